@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from shopdsl.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from shopdsl.api import bound, evaluate, load_recipe, load_shop, run, save
+    from shopdsl.api import bound, evaluate, load_recipe, load_shop, run, save, solve
     from shopdsl.engine.result import Evaluation, Result, RunError
     from shopdsl.errors import InputError
     from shopdsl.language.recipe import Recipe
@@ -33,6 +33,7 @@ __all__ = [
     "parameter",
     "run",
     "save",
+    "solve",
     "stage",
 ]
 
@@ -46,7 +47,7 @@ _HOMES = {
     "stages.state": ("Solution", "State"),
     "language.recipe": ("Recipe",),
     "engine.result": ("Evaluation", "Result", "RunError"),
-    "api": ("bound", "evaluate", "load_recipe", "load_shop", "run", "save"),
+    "api": ("bound", "evaluate", "load_recipe", "load_shop", "run", "solve", "save"),
 }
 
 

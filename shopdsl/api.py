@@ -1,10 +1,11 @@
 """The functions of the public API. The command line calls these too."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from attrs import evolve
 
@@ -13,8 +14,9 @@ from shopdsl.engine.result import Evaluation, Result, RunError, verified
 from shopdsl.engine.run import run_plan
 from shopdsl.errors import InputError, located, shown
 from shopdsl.files.best_known import best_known
+from shopdsl.files.output.results import write_result
+from shopdsl.files.reading import Reading
 from shopdsl.files.recipes import find_recipe
-from shopdsl.files.results import write_result
 from shopdsl.files.shops import find_shop
 from shopdsl.language.plan import Plan, check_stops, make_plan
 from shopdsl.language.recipe import Recipe, adjusted, check_seed, read_recipe
@@ -27,6 +29,12 @@ PathLike = str | os.PathLike[str]
 RecipeLike = Recipe | PathLike | Mapping[str, Any]
 SequenceLike = str | Iterable[int | str]
 
+Named = TypeVar("Named", bound=Shop | PathLike)
+
+MAX_WORKERS = 256
+
+_log = logging.getLogger("shopdsl")
+
 # The relaxation steers by a good schedule.
 _FOR_A_BOUND = {
     "setup": [
@@ -38,13 +46,42 @@ _FOR_A_BOUND = {
 }
 
 
-def load_shop(instance: Shop | PathLike) -> Shop:
-    """A shop by its bundled name (`ta051`), its path, or `PATH:NAME` or `PATH:3` for one of several."""
+def load_shop(
+    instance: Shop | PathLike,
+    *,
+    machines: Iterable[int] | None = None,
+    flow: str | None = None,
+    setups: PathLike | float | None = None,
+    rows: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    header: bool | None = None,
+    cells: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Shop:
+    """A shop by its bundled name (`ta051`), its path, or `PATH:NAME` or `PATH:3` for one of several.
+
+    The options are the command line's. The first three add to what the file says, and the others settle
+    how a table is read.
+    """
     if not isinstance(instance, Shop | str | os.PathLike):
         raise InputError(
             f"expected a Shop, a name or a path, not {shown(instance)}; use Shop(times) for a matrix"
         )
-    return instance if isinstance(instance, Shop) else find_shop(os.fspath(instance))
+    reading = Reading(
+        rows=rows, columns=columns or {}, header=header, cells=cells, decimal=decimal, encoding=encoding
+    )
+    given = {
+        "machines": machines,
+        "flow": flow,
+        "setups": os.fspath(setups) if isinstance(setups, os.PathLike) else setups,
+    }
+    changes = {key: value for key, value in given.items() if value is not None}
+    if not isinstance(instance, Shop):
+        return find_shop(os.fspath(instance), Path(), reading, changes)
+    if changes or reading != Reading():
+        raise InputError("these options are for a name or a path; give them to Shop itself")
+    return instance
 
 
 def load_recipe(recipe: RecipeLike) -> Recipe:
@@ -67,12 +104,14 @@ def run(
     target: float | None = None,
     params: Mapping[str, Any] | None = None,
     start: SequenceLike | None = None,
+    workers: int = 1,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Run a recipe on a shop. What is left out comes from the recipe's `[defaults]`.
 
-    Any limit given here replaces all of the recipe's own. `params` is `--set`. `progress` is called
-    ten times a second. Ctrl-C ends the search, and the result then has `stopped_by == "interrupt"`.
+    Any limit given here replaces all of the recipe's own. `params` is `--set`. Under a time limit,
+    `workers` threads each run the recipe and share their best. `progress` is called ten times a second.
+    Ctrl-C ends the search, and the result then has `stopped_by == "interrupt"`.
     """
     given = {"seconds": seconds, "iterations": iterations, "stall": stall, "target": target}
     limits = {name: _builtin(limit) for name, limit in given.items() if limit is not None}
@@ -87,10 +126,17 @@ def run(
     seed = check_seed(chosen.defaults.seed if seed is None else _builtin(seed))
     known = best_known(plan.shop, plan.objective.name)
     try:
-        return evolve(run_plan(plan, seed, sequence, progress), best_known=known)
+        return evolve(
+            run_plan(plan, seed, sequence, progress, _usable(_builtin(workers), plan)), best_known=known
+        )
     except RunError as error:
         error.result = evolve(error.result, best_known=known)
         raise
+
+
+def solve(shop: Shop | PathLike, **options: Any) -> Result:
+    """The best schedule that we can find: `run` with the recipe `auto`, and the same options."""
+    return run("auto", shop, **options)
 
 
 def evaluate(
@@ -129,17 +175,33 @@ def bound(shop: Shop | PathLike, *, objective: str = "makespan") -> int | float:
 
 
 def save(result: Evaluation, path: PathLike) -> None:
-    """Write the result as `.json`, its schedule or front as `.csv`, or its front as `.png` or `.svg`."""
+    """Write the result as `--out` does: as `.html`, `.xlsx`, `.csv`, `.png`, `.svg` or `.json`."""
     write_result(result, Path(path))
 
 
-def plan_for(recipe: Recipe, shop: Shop | PathLike | None, objective: str | Iterable[str] | None) -> Plan:
-    shop = recipe.defaults.instance if shop is None else shop
-    if shop is None:
+def instance_for(recipe: Recipe, given: Named | None) -> Named | str:
+    if given is not None:
+        return given
+    if recipe.defaults.instance is None:
         raise InputError(f"{recipe.origin} has no default instance; name one, such as ta001")
-    shop = load_shop(shop)
+    return recipe.defaults.instance
+
+
+def plan_for(recipe: Recipe, shop: Shop | PathLike | None, objective: str | Iterable[str] | None) -> Plan:
+    shop = load_shop(instance_for(recipe, shop))
     objectives = objectives_for(shop, recipe.defaults.objective if objective is None else objective)
     return make_plan(recipe, shop, objectives)
+
+
+def _usable(workers: object, plan: Plan) -> int:
+    if type(workers) is not int or not 1 <= workers <= MAX_WORKERS:
+        raise InputError(
+            f"workers must be a whole number from 1 to the limit of {MAX_WORKERS}, not {shown(workers)}"
+        )
+    if workers > 1 and plan.limits.seconds is None:
+        _log.warning("One worker runs, so that the result repeats; more need a time limit.")
+        return 1
+    return workers
 
 
 def _builtin(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The one error that users are meant to see, and the phrases that its messages share."""
+"""The one error that users are meant to see, and the phrases that messages share."""
 
 import difflib
 from collections.abc import Iterable, Iterator, Mapping
@@ -22,6 +22,10 @@ def shown(value: object) -> str:
     """A user's value, quoted and cut short enough for a one-line message."""
     text = str(value).lower() if isinstance(value, bool) else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -1,6 +1,7 @@
 """The commands that list what is there."""
 
 import json
+import logging
 
 import click
 
@@ -55,7 +56,10 @@ def instances(file: str | None) -> None:
 
     from shopdsl.errors import located
     from shopdsl.files.best_known import PublicInstance, public_instances, recognise
-    from shopdsl.files.shops import ShopFile, examples, find_shop
+    from shopdsl.files.shop_file import ShopFile
+    from shopdsl.files.shops import examples, find_shop
+
+    logging.getLogger("shopdsl").setLevel(logging.WARNING)  # the list itself says what was read
 
     def row(name: str, jobs: int, stations: int, public: PublicInstance | None) -> tuple[str, ...]:
         cells = (

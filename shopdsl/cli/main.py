@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from shopdsl.cli import listing, recipes, running, shops, studies
+from shopdsl.cli import listing, recipes, running, shops, studies, tuning
 from shopdsl.cli.terminal import BAD_INPUT, INTERRUPTED, complain, note
 from shopdsl.errors import InputError
 from shopdsl.version import __version__
@@ -25,7 +25,9 @@ class _Commands(click.Group):
 
     def invoke(self, context: click.Context) -> Any:
         log, handler = logging.getLogger("shopdsl"), _Notes()
+        level = log.level
         log.addHandler(handler)
+        log.setLevel(logging.INFO)
         try:
             return super().invoke(context)
         except InputError as error:
@@ -36,17 +38,20 @@ class _Commands(click.Group):
             sys.exit(INTERRUPTED)
         finally:
             log.removeHandler(handler)
+            log.setLevel(level)
 
 
 @click.group(
     "shopdsl",
     cls=_Commands,
     commands=[
+        running.solve,
         running.run,
         running.evaluate,
         shops.bound,
         studies.study,
         studies.report,
+        tuning.tune,
         recipes.check,
         recipes.explain,
         listing.recipes,
@@ -61,7 +66,7 @@ class _Commands(click.Group):
 def main() -> None:
     """Schedule flow shops with algorithms written as TOML recipes.
 
-    Try: shopdsl run ig ta051 --time 2
+    Try: shopdsl solve ta051
     """
     # Loading numba makes a million objects that all stay; searching them for garbage takes a while.
     gc.set_threshold(200_000)

@@ -55,7 +55,8 @@ settings = click.option(
 objective = click.option(
     "--objective",
     metavar="NAMES",
-    help="makespan, flowtime, mean-flowtime, weighted-completion, tardiness or idle; or several, as A,B.",
+    help="makespan, flowtime, mean-flowtime, weighted-completion, tardiness, "
+    "tardiness-then-makespan or idle; or several, as A,B.",
 )
 out = click.option(
     "--out",
@@ -63,6 +64,10 @@ out = click.option(
     metavar="FILE",
     multiple=True,
     type=click.Path(path_type=Path, readable=False),
-    help="Write the result (.json) or the schedule (.csv), or a front (.csv, .png, .svg). Repeatable.",
+    help="Write a page (.html), the schedule (.xlsx, .csv), a chart (.png, .svg) "
+    "or all data (.json). Repeatable.",
+)
+local_workers = click.option(
+    "--workers", type=click.IntRange(1, 1024), metavar="N", help="Local processes.  [default: all cores]"
 )
 json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

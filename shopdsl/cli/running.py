@@ -1,64 +1,114 @@
 """The commands that give a schedule."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from shopdsl.cli import options
-from shopdsl.cli.terminal import INTERRUPTED, live_line
+from shopdsl.cli.shop_options import shop_options
+from shopdsl.cli.terminal import INTERRUPTED, live_line, note
 from shopdsl.errors import InputError
 
 if TYPE_CHECKING:
     from shopdsl.engine.result import Evaluation
+    from shopdsl.model.shop import Shop
+
+_RUN_OPTIONS = (
+    options.objective,
+    click.option(
+        "--time", "seconds", type=click.FloatRange(0), metavar="SECONDS", help="Stop after this search time."
+    ),
+    click.option(
+        "--iterations", type=click.IntRange(0), metavar="N", help="Stop after N passes through the loop."
+    ),
+    click.option(
+        "--stall", type=click.IntRange(1), metavar="N", help="Stop after N iterations without a new best."
+    ),
+    click.option(
+        "--target", type=click.FloatRange(0), metavar="VALUE", help="Stop at this value or a better one."
+    ),
+    options.out,
+    options.json,
+    click.option(
+        "--workers",
+        type=click.IntRange(1),
+        default=1,
+        metavar="N",
+        help="Search on N cores, under a time limit.  [default: 1]",
+    ),
+    click.option(
+        "--seed",
+        type=int,
+        metavar="N",
+        help="The same seed and --iterations give the same result.  [default: 1]",
+    ),
+    click.option("--start", metavar='"3 1 2"', help="A sequence to start from; the result is never worse."),
+    options.settings,
+    click.option("--profile", is_flag=True, help="Show each step's time and the improvement that it earned."),
+    options.plugin,
+    shop_options,
+)
+
+
+def _of_a_run(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_RUN_OPTIONS):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("instance")
+@_of_a_run
+def solve(instance: str, **choices: Any) -> None:
+    """Find the best schedule that we can, in a few seconds.
+
+    INSTANCE is a spreadsheet (.xlsx, .csv), another shop file, or a bundled name (ta051). This runs the
+    recipe auto. It minimises makespan, or tardiness-then-makespan if the shop has due dates. Ctrl-C ends
+    the search and keeps the best so far.
+    """
+    _run("auto", instance, **choices)
 
 
 @click.command()
 @click.argument("recipe")
 @click.argument("instance", required=False)
-@options.objective
-@click.option(
-    "--seed", type=int, metavar="N", help="The same seed and --iterations give the same result.  [default: 1]"
-)
-@click.option(
-    "--time", "seconds", type=click.FloatRange(0), metavar="SECONDS", help="Stop after this search time."
-)
-@click.option(
-    "--iterations", type=click.IntRange(0), metavar="N", help="Stop after N passes through the loop."
-)
-@click.option(
-    "--stall", type=click.IntRange(1), metavar="N", help="Stop after N iterations without a new best."
-)
-@click.option(
-    "--target", type=click.FloatRange(0), metavar="VALUE", help="Stop at this value or a better one."
-)
-@options.settings
-@click.option("--start", metavar='"3 1 2"', help="A sequence to start from; the result is never worse.")
-@options.out
-@options.json
-@click.option("--profile", is_flag=True, help="Show each step's time and the improvement that it earned.")
-@options.plugin
-def run(
-    recipe: str, instance: str | None, outputs: tuple[Path, ...], as_json: bool, profile: bool, **choices: Any
-) -> None:
+@_of_a_run
+def run(recipe: str, instance: str | None, **choices: Any) -> None:
     """Run a recipe on a shop.
 
     RECIPE is a bundled name, a path, or an earlier result in JSON. INSTANCE is a bundled name (ta051), a
     path, or PATH:NAME or PATH:3 for one of several in a file. Any limit given here replaces all of the
     recipe's own. Ctrl-C ends the search and keeps the best so far.
     """
+    _run(recipe, instance, **choices)
+
+
+def _run(
+    recipe: str,
+    instance: str | None,
+    outputs: tuple[Path, ...],
+    as_json: bool,
+    profile: bool,
+    about_shop: dict[str, Any],
+    **choices: Any,
+) -> None:
     from shopdsl import api
     from shopdsl.cli import summary
     from shopdsl.engine.result import RunError
+    from shopdsl.model.objectives import NATURAL
 
     loaded = api.load_recipe(recipe)
-    _check_outputs(outputs, instance, "," in (choices["objective"] or loaded.defaults.objective))
+    instance = api.instance_for(loaded, instance)
+    shop = api.load_shop(instance, **about_shop)
+    _check_outputs(outputs, shop, instance, about_shop)
+    if choices["objective"] is None and loaded.defaults.objective == NATURAL:
+        _note_objective(shop)
     try:
         with live_line() as show:
-            result = api.run(
-                loaded, instance, progress=lambda now: show(summary.progress_line(now)), **choices
-            )
+            result = api.run(loaded, shop, progress=lambda now: show(summary.progress_line(now)), **choices)
     except RunError as error:
         _deliver(error.result, outputs, as_json)
         raise
@@ -81,6 +131,7 @@ def run(
 @options.objective
 @options.out
 @options.json
+@shop_options
 def evaluate(
     instance: str,
     sequence: str | None,
@@ -89,34 +140,51 @@ def evaluate(
     objective: str | None,
     outputs: tuple[Path, ...],
     as_json: bool,
+    about_shop: dict[str, Any],
 ) -> None:
     """Give the schedule and the values of a sequence."""
     from shopdsl import api
-    from shopdsl.files.results import stored_sequence
+    from shopdsl.files.output.results import stored_sequence
 
     if (result and sequence is not None) or (member is not None and not result):
         raise InputError("give either --sequence, or --result with or without --member")
-    _check_outputs(outputs, instance, False)
-    shop = api.load_shop(instance)
+    shop = api.load_shop(instance, **about_shop)
+    _check_outputs(outputs, shop, instance, about_shop)
     jobs, names = stored_sequence(result, member, shop) if result else (sequence, ["makespan"])
     _deliver(api.evaluate(shop, jobs, objective=objective or names), outputs, as_json)
 
 
-def _check_outputs(outputs: tuple[Path, ...], instance: str | None, with_front: bool) -> None:
-    from shopdsl.files.results import check_output
+def _note_objective(shop: "Shop") -> None:
+    if shop.due is not None:
+        note(
+            "The shop has due dates, so lateness comes first. For the shortest plan, "
+            "say --objective makespan."
+        )
+    elif shop.weights.min() < shop.weights.max():
+        note(
+            "Weights do not count in the makespan. To finish heavy jobs early, "
+            "say --objective weighted-completion."
+        )
+
+
+def _check_outputs(
+    outputs: tuple[Path, ...], shop: "Shop", instance: str, about_shop: dict[str, Any]
+) -> None:
+    from shopdsl.files.output.results import check_output
     from shopdsl.files.text import is_file
 
+    names = (instance, str(about_shop.get("setups", "")))
+    sources = [Path(each) for name in names for each in (name, name.rpartition(":")[0])]
     for path in outputs:
-        check_output(path, with_front)
-        for source in (Path(instance), Path(instance.rpartition(":")[0])) if instance else ():
-            if is_file(path) and is_file(source) and path.samefile(source):
-                raise InputError(f"{path}: --out would overwrite the shop that is being read")
+        check_output(path, shop)
+        if is_file(path) and any(is_file(source) and path.samefile(source) for source in sources):
+            raise InputError(f"{path}: --out would overwrite the shop that is being read")
 
 
 def _deliver(result: "Evaluation", outputs: tuple[Path, ...], as_json: bool) -> None:
     """Each destination gets the result, even if another fails."""
     from shopdsl.cli import summary
-    from shopdsl.files.results import result_json, write_result
+    from shopdsl.files.output.results import result_json, write_result
 
     failures = []
     for path in outputs:

@@ -2,10 +2,12 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
 from shopdsl.cli import options
+from shopdsl.cli.shop_options import shop_options
 from shopdsl.cli.terminal import say
 from shopdsl.errors import InputError
 
@@ -14,14 +16,15 @@ from shopdsl.errors import InputError
 @click.argument("instance")
 @options.objective
 @options.json
-def bound(instance: str, objective: str | None, as_json: bool) -> None:
+@shop_options
+def bound(instance: str, objective: str | None, as_json: bool, about_shop: dict[str, Any]) -> None:
     """Give a value that no schedule can beat.
 
     For a sum over the jobs this is a Lagrangian bound, where the horizon is short enough for time slots.
     """
     from shopdsl import api
 
-    shop, objective = api.load_shop(instance), objective or "makespan"
+    shop, objective = api.load_shop(instance, **about_shop), objective or "makespan"
     value = api.bound(shop, objective=objective)
     about = {"name": shop.name, "jobs": shop.jobs, "stations": shop.stations}
     if as_json:

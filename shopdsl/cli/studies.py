@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from shopdsl.cli import options
-from shopdsl.cli.terminal import FAILED_RUNS, bar, counted, duration, live_line, note, say, say_table
-from shopdsl.errors import InputError
+from shopdsl.cli.terminal import FAILED_RUNS, bar, duration, live_line, note, say, say_table
+from shopdsl.errors import InputError, counted
 
 if TYPE_CHECKING:
     from shopdsl.study.design import Study
@@ -28,9 +28,7 @@ _SECONDS_BETWEEN_LOG_LINES = 60
 @click.option(
     "--out", "folder", metavar="DIR", type=_PATH, help="The study's folder. Runs that it holds are kept."
 )
-@click.option(
-    "--workers", type=click.IntRange(1, 1024), metavar="N", help="Local processes.  [default: all cores]"
-)
+@options.local_workers
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address instead.")
 @click.option("--setting", metavar="NAME", help="Apply the file's [setting.NAME], such as quick.")
 @click.option(

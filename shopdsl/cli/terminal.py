@@ -74,10 +74,6 @@ def live_line() -> Iterator[Callable[[str], None]]:
             click.echo("\r" + " " * (width + 2) + "\r", err=True, nl=False)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} s"

@@ -1,14 +1,14 @@
-"""The clock and Ctrl-C, which both come down to one flag that stages and kernels poll.
+"""The clock and Ctrl-C, which both come down to a flag that stages and kernels poll.
 
-A kernel cannot take a signal, so the search runs on a thread of its own while the caller's thread
-keeps watch: it raises the flag at a deadline, takes Ctrl-C, and reports progress.
+A kernel cannot take a signal, so each worker searches on a thread of its own while the caller's thread
+keeps watch: it raises a worker's flag at its deadline, takes Ctrl-C, and reports progress.
 """
 
 import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -17,59 +17,67 @@ _TICK = 0.1
 
 
 class Clock:
-    def __init__(self, seconds: float | None) -> None:
-        self.flag = np.zeros(1, np.uint8)
-        self.interrupted = False
+    """Workers count from 0. Each has a flag, and a deadline that a block of steps may bring forward."""
+
+    def __init__(self, seconds: float | None, workers: int = 1) -> None:
+        self.flags = [np.zeros(1, np.uint8) for _ in range(workers)]
+        self.interrupted = self._ended = False
         self._limit = math.inf if seconds is None else seconds
-        self._deadline = self._limit
+        self._deadlines = [self._limit] * workers
         self._start = time.perf_counter()
         self._changed = threading.Condition()
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
 
+    def left(self, worker: int) -> float:
+        return self._deadlines[worker] - self.elapsed()
+
     def expired(self) -> bool:
         """Whether the run's own limit has passed, and not only a block's."""
         return self.elapsed() >= self._limit
 
+    def end(self) -> None:
+        """Raise every flag for good."""
+        with self._changed:
+            self._ended = True
+            self._refresh()
+
     @contextmanager
-    def at_most(self, seconds: float) -> Iterator[None]:
-        """Raise the flag after `seconds`, and lower it again on leaving."""
-        outer = self._deadline
-        self._set_deadline(min(outer, self.elapsed() + seconds))
+    def at_most(self, worker: int, seconds: float) -> Iterator[None]:
+        """Raise the worker's flag after `seconds`, and lower it again on leaving."""
+        outer = self._deadlines[worker]
+        self._set_deadline(worker, min(outer, self.elapsed() + seconds))
         try:
             yield
         finally:
-            self._set_deadline(outer)
+            self._set_deadline(worker, outer)
 
-    def watch(self, search: Callable[[], None], tick: Callable[[], None]) -> None:
-        """Start the clock and run `search` to its end, calling `tick` ten times a second."""
+    def watch(self, searches: Sequence[Callable[[], None]], tick: Callable[[], None]) -> None:
+        """Start the clock and run each worker's search to its end, calling `tick` ten times a second."""
         failures: list[BaseException] = []
-        finished = False
+        running = len(searches)
 
-        def work() -> None:
-            nonlocal finished
+        def work(search: Callable[[], None]) -> None:
+            nonlocal running
             try:
                 search()
             except BaseException as failure:
                 failures.append(failure)
+                self.end()
             with self._changed:
-                finished = True
+                running -= 1
                 self._changed.notify()
 
         self._start, next_tick = time.perf_counter(), _TICK
-        self._set_deadline(self._limit)
+        self._refresh()
         with self._taking_interrupts():
-            threading.Thread(target=work, name="shopdsl search", daemon=True).start()
             try:
-                while not finished:
-                    with self._changed:
-                        self._refresh()
-                        if not finished:
-                            wake = next_tick if self.flag[0] else min(next_tick, self._deadline)
-                            self._changed.wait(max(wake - self.elapsed(), 0))
-                        self._refresh()
-                    if self.elapsed() >= next_tick and not finished:
+                for search in searches:
+                    threading.Thread(target=work, args=(search,), name="shopdsl search", daemon=True).start()
+                while running:
+                    self._sleep(next_tick, lambda: running > 0)
+                    if self.elapsed() >= next_tick and running:
                         next_tick = self.elapsed() + _TICK
                         tick()
             except BaseException:  # the caller is leaving, so the search must not go on unwatched
@@ -78,18 +86,28 @@ class Clock:
         if failures:
             raise failures[0]
 
-    def _set_deadline(self, deadline: float) -> None:
+    def _sleep(self, until: float, needed: Callable[[], bool]) -> None:
+        """Wakes early at a deadline, or when a deadline changes or a search ends."""
         with self._changed:
-            self._deadline = deadline
+            self._refresh()
+            if needed():
+                ahead = (each for each, flag in zip(self._deadlines, self.flags, strict=True) if not flag[0])
+                self._changed.wait(max(min([until, *ahead]) - self.elapsed(), 0))
+            self._refresh()
+
+    def _set_deadline(self, worker: int, deadline: float) -> None:
+        with self._changed:
+            self._deadlines[worker] = deadline
             self._refresh()
             self._changed.notify()
 
     def _refresh(self) -> None:
-        self.flag[0] = self.interrupted or self.elapsed() >= self._deadline
+        for flag, deadline in zip(self.flags, self._deadlines, strict=True):
+            flag[0] = self._ended or self.elapsed() >= deadline
 
     def _interrupt(self) -> None:
         self.interrupted = True
-        self.flag[0] = 1
+        self.end()
 
     @contextmanager
     def _taking_interrupts(self) -> Iterator[None]:

@@ -8,8 +8,9 @@ from typing import Any
 
 from attrs import evolve
 
+from shopdsl.engine.board import Board
 from shopdsl.engine.clock import Clock
-from shopdsl.engine.records import Account, TracePoint, traced
+from shopdsl.engine.records import Account, TracePoint
 from shopdsl.errors import InputError, located
 from shopdsl.language.arguments import Arguments
 from shopdsl.language.plan import Plan
@@ -26,22 +27,38 @@ _MOST_ROUNDS_A_CALL = 256
 _PLAIN_WALK = only("current")
 
 
+# What a `share` is taken of, in a run that is limited by neither time nor iterations.
+_ITERATIONS_WITHOUT_A_BUDGET = 1000
+# Once no more than this many passes of the latest width would fit, one last pass gets most of the time.
+_LAST_PASS_WITHIN, _LAST_PASS_FILLS = 12, 0.8
+
+
 class Interpreter:
-    def __init__(self, plan: Plan, context: Context, clock: Clock, state: State, seed: int) -> None:
+    """One worker of a run."""
+
+    def __init__(
+        self, plan: Plan, context: Context, clock: Clock, board: Board, state: State, seed: int, worker: int
+    ) -> None:
         self.plan, self.clock, self.state = plan, clock, state
+        self._board, self._worker = board, worker
         self.iteration = 0
         self.stall = 0
-        self.trace: list[TracePoint] = []
         steps = list(every_step(plan.recipe.setup + plan.recipe.loop))
         self.accounts = {step.label: Account() for step in steps}
         self._context = context
         self._evaluator = evaluator_of(context)
-        self._keys = {step.label: Stream(seed).fork(step.label).key for step in steps}
+        random = Stream(seed).fork("worker", worker) if worker else Stream(seed)
+        self._keys = {step.label: random.fork(step.label).key for step in steps}
         self._steady: dict[Arguments, Any] = {}
         self._in_loop = False
         self._repetition = 0
 
     def run(self) -> None:
+        self._search()
+        if self._solved():
+            self.clock.end()
+
+    def _search(self) -> None:
         if not self.state.blank:
             self._note_best()
         self._run_steps(self.plan.recipe.setup)
@@ -84,23 +101,34 @@ class Interpreter:
                 return self._repetition
             case ["stall"]:
                 return self.stall
+            case ["best_value"]:
+                return self.plan.objective.in_units(self.plan.shop, self.state.best.value)
+            case ["seconds"]:
+                return self.plan.limits.seconds or 0
+            case ["worker"]:
+                return self._worker + 1
+            case ["workers"]:
+                return len(self.clock.flags)
             case ["progress"]:
                 return self.fraction() or 0.0
             case [step, "since"]:
                 return self._now() - self.accounts[step].last_ran
             case [step, "failures"]:
                 return self.accounts[step].failures
-            case [step, "gain"]:
-                return self.accounts[step].gain / self._context.scale
+            case [step, "gain" | "recent_gain" as counter]:
+                return getattr(self.accounts[step], counter) / self._context.scale
         return self.plan.facts[name]
 
     def _now(self) -> int:
         return self.iteration if self._in_loop else -1
 
-    def _halted(self) -> bool:
+    def _solved(self) -> bool:
         state = self.state
         goal = max(self._evaluator.waist.goal, state.bound) if len(self.plan.objectives) == 1 else -1
-        return state.exhausted or (not state.blank and state.best.value <= goal) or self._context.stopped()
+        return state.exhausted or (not state.blank and state.best.value <= goal)
+
+    def _halted(self) -> bool:
+        return self._solved() or self._context.stopped()
 
     def _run_steps(self, steps: tuple[Step, ...]) -> None:
         for step in steps:
@@ -114,16 +142,19 @@ class Interpreter:
         if not runs:
             self._run_steps(step.otherwise)
             return
+        if len(self.clock.flags) > 1:
+            self.state = self._board.informed(self.state)
         before = self.state
-        if step.repeat or step.share:
+        if step.repeat or step.share or (step.call and step.call.stage.widens):
             self._repeat(step)
         else:
             self._run_once(step)
         searched = step.call and step.call.stage.role == "local search" and not (step.repeat or step.share)
         improved = self.state.improvements > before.improvements if searched else self.state.beats(before)
         account = self.accounts[step.label]
-        if not step.call and not before.blank:
-            account.gain += before.best.value - self.state.best.value
+        gain = 0 if before.blank else before.best.value - self.state.best.value
+        account.gain += 0 if step.call else gain
+        account.recent_gain = (account.recent_gain + gain) / 2
         account.last_ran, account.failures = self._now(), 0 if improved else account.failures + 1
         self._run_steps(step.if_improved if improved else step.if_not_improved)
 
@@ -136,38 +167,59 @@ class Interpreter:
             self._run_steps(step.steps)
 
     def _draw(self, step: Step) -> Step:
-        """In proportion to the weights, or evenly if all are 0."""
-        weights = []
+        """Of those that would do something: in proportion to the weights, or evenly if all are 0."""
+        options, weights = [], []
         for option in step.one_of:
             with located(option.place):
-                weights.append(option.weight(self._lookup) if option.weight else 1)
-        running, account = (
-            list(accumulate(weights if any(weights) else [1] * len(weights))),
-            self.accounts[step.label],
-        )
+                if option.when is None or option.otherwise or option.when(self._lookup):
+                    options.append(option)
+                    weights.append(option.weight(self._lookup) if option.weight else 1)
+        if not options:
+            return step.one_of[0]
+        running = list(accumulate(weights if any(weights) else [1] * len(weights)))
+        account = self.accounts[step.label]
         account.calls += 1
         drawn = Stream(self._keys[step.label] + account.calls).uniform(1)[0] * running[-1]
-        return step.one_of[bisect(running, drawn, hi=len(running) - 1)]
+        return options[bisect(running, drawn, hi=len(running) - 1)]
 
     def _repeat(self, step: Step) -> None:
-        limits, seconds = self.plan.limits, None
+        limits = self.plan.limits
         with located(step.place):
-            left = step.repeat(self._lookup) if step.repeat else math.inf
-            if step.share:
-                share = step.share(self._lookup)
-                seconds = None if limits.seconds is None else share * limits.seconds
-                if limits.iterations is not None:
-                    left = min(left, math.ceil(round(share * limits.iterations, 9)))
-        many = step.call is not None and self._walks_steadily(step.call)
+            times = step.repeat(self._lookup) if step.repeat else math.inf
+            share = step.share(self._lookup) if step.share else 1
+        timed = step.share is not None and limits.seconds is not None
+        budget = limits.iterations
+        if step.share and not timed and budget is None:
+            budget = _ITERATIONS_WITHOUT_A_BUDGET
+        allotted = math.inf if budget is None else math.ceil(round(share * budget, 9))
         outer, self._repetition = self._repetition, 0
-        with nullcontext() if seconds is None else self.clock.at_most(seconds):
-            while left > 0 and not self._halted():
-                if many:
-                    left -= self._call(step, int(min(left, _MOST_ROUNDS_A_CALL)))
-                else:
-                    self._run_once(step)
-                    left, self._repetition = left - 1, self._repetition + 1
+        with self.clock.at_most(self._worker, share * (limits.seconds or 0)) if timed else nullcontext():
+            if step.call and step.call.stage.widens:
+                self._widen(step, times, allotted)
+            else:
+                self._run_times(step, min(times, allotted) if step.share else times)
         self._repetition = outer
+
+    def _run_times(self, step: Step, left: float) -> None:
+        many = step.call is not None and self._walks_steadily(step.call)
+        while left > 0 and not self._halted():
+            if many:
+                left -= self._call(step, int(min(left, _MOST_ROUNDS_A_CALL)))
+            else:
+                self._run_once(step)
+                left, self._repetition = left - 1, self._repetition + 1
+
+    def _widen(self, step: Step, passes: float, widest: float) -> None:
+        """A pass takes time in proportion to its width, and only a whole one is of use."""
+        width, last = 1, 0
+        while last < width <= widest and self._repetition < passes and not self._halted():
+            rounds, started = self.state.rounds, self.clock.elapsed()
+            self._call(step, width)
+            if self.state.rounds == rounds:
+                return
+            fitting = self.clock.left(self._worker) / max(self.clock.elapsed() - started, 1e-9)
+            growth = 2 if fitting > _LAST_PASS_WITHIN else int(_LAST_PASS_FILLS * fitting * 2) / 2
+            width, last, self._repetition = int(min(growth * width, widest)), width, self._repetition + 1
 
     def _is_bare_walk(self, step: Step) -> bool:
         """Whether nothing could tell many rounds in one call from a call for each."""
@@ -228,11 +280,12 @@ class Interpreter:
         return after
 
     def _note_best(self, iterations_ahead: int = 0) -> None:
-        value = self.plan.objective.in_units(self.plan.shop, self.state.best.value)
-        if self.trace and self.trace[-1].value == value:  # the front has grown elsewhere
-            return
-        point = TracePoint(self.clock.elapsed(), self.iteration + iterations_ahead, self.evaluations, value)
-        self.trace = traced(self.trace, point)
+        objective, shop, best = self.plan.objective, self.plan.shop, self.state.best
+        tie_break = (
+            objective.then.in_units(shop, best.value % objective.precedence(shop)) if objective.then else None
+        )
+        moment = (self.clock.elapsed(), self.iteration + iterations_ahead, self.evaluations)
+        self._board.post(best, TracePoint(*moment, objective.in_units(shop, best.value), tie_break))
 
 
 def _left(limit: int | None, used: int) -> Any:

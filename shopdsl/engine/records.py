@@ -7,12 +7,13 @@ MAX_TRACE = 256
 
 @frozen
 class TracePoint:
-    """The best value at some moment, after `iteration` whole iterations."""
+    """The best value at some moment, after `iteration` whole iterations, and what breaks its ties."""
 
     seconds: float
     iteration: int
     evaluations: int
     value: int | float
+    tie_break: int | float | None = None
 
 
 def traced(trace: list[TracePoint], point: TracePoint) -> list[TracePoint]:
@@ -56,3 +57,4 @@ class Account:
     evaluations: int = 0
     new_bests: int = 0
     gain: int = 0
+    recent_gain: float = 0.0

@@ -10,8 +10,9 @@ from shopdsl.errors import InputError
 from shopdsl.model.arrays import Jobs
 from shopdsl.model.checker import violations
 from shopdsl.model.exact import in_units
-from shopdsl.model.objectives import Objective
-from shopdsl.model.schedule import Schedule, earliest_schedule
+from shopdsl.model.objectives import Objective, find_objective
+from shopdsl.model.schedule import Schedule, earliest_schedule, leaving_times, setup_times
+from shopdsl.model.sequence import file_order
 from shopdsl.model.shop import Shop
 from shopdsl.version import __version__
 
@@ -21,13 +22,23 @@ Number = int | float
 
 
 class Operation(NamedTuple):
-    """Job, station and machine count from 1. Times are in the shop's own unit."""
+    """Job, station and machine count from 1. Times are in the shop's own unit.
+
+    The machine is set up for `setup` before the start, and the job stays on it for `blocked` after the end.
+    """
 
     job: int
     station: int
     machine: int
     start: Number
     end: Number
+    setup: Number = 0
+    blocked: Number = 0
+
+
+def operation_keys(shop: Shop) -> tuple[str, ...]:
+    """The fields of an operation that matter in this shop."""
+    return (*Operation._fields[:5], *["setup"] * bool(shop.setups), *["blocked"] * (shop.flow == "blocking"))
 
 
 class Member(NamedTuple):
@@ -46,6 +57,7 @@ class Evaluation:
     lower_bound: Number
     best_known: Number | None = None
     _schedule: Schedule = field(repr=False)
+    _objective: str = field(repr=False)
 
     @property
     def value(self) -> Number:
@@ -56,23 +68,58 @@ class Evaluation:
         """Job numbers from 1."""
         return tuple((self._schedule.sequence + 1).tolist())
 
+    @property
+    def file_order(self) -> dict[str, Number]:
+        """What the first objective would be with the jobs in the shop's own order."""
+        return find_objective(self._objective).values(
+            self.shop, earliest_schedule(self.shop, file_order(self.shop))
+        )
+
+    @property
+    def utilisation(self) -> tuple[float, ...]:
+        """For each station, the share of the makespan in which its machines process jobs."""
+        available = self.shop.machines * max(int(self._schedule.ends.max()), 1)
+        return tuple((self.shop.times.sum(axis=0) / available).tolist())
+
+    @property
+    def late_jobs(self) -> dict[int, Number]:
+        """By how much each late job is so, by job number and in the order of the sequence."""
+        if self.shop.due is None:
+            return {}
+        delays = (self._schedule.ends[:, -1] - self.shop.due).tolist()
+        return {
+            job: in_units(delays[job - 1], self.shop.time_scale)
+            for job in self.sequence
+            if delays[job - 1] > 0
+        }
+
     def operations(self) -> Iterator[Operation]:
         """The schedule, job by job in the order of the sequence."""
-        schedule, scale = self._schedule, self.shop.time_scale
+        shop, schedule, scale = self.shop, self._schedule, self.shop.time_scale
+        blocked = leaving_times(shop, schedule) - schedule.ends
+        tables = (schedule.machines, schedule.starts, schedule.ends, setup_times(shop, schedule), blocked)
         for job in schedule.sequence.tolist():
-            columns = (array[job].tolist() for array in (schedule.machines, schedule.starts, schedule.ends))
-            for station, (machine, start, end) in enumerate(zip(*columns, strict=True), 1):
-                yield Operation(job + 1, station, machine + 1, in_units(start, scale), in_units(end, scale))
+            for station, (machine, *times) in enumerate(
+                zip(*(each[job].tolist() for each in tables), strict=True), 1
+            ):
+                yield Operation(
+                    job + 1,
+                    station,
+                    machine + 1,
+                    *(times if scale == 1 else (in_units(each, scale) for each in times)),
+                )
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        shop = self.shop
+        shop, keys = self.shop, operation_keys(self.shop)
         names = {"job_names": shop.job_names, "station_names": shop.station_names}
         instance = {
             "name": shop.name,
             "jobs": shop.jobs,
             "stations": shop.stations,
             "machines": shop.machines.tolist(),
+            "flow": shop.flow,
+            "time_format": shop.time_format,
             "sha256": shop.digest(),
         }
         return {
@@ -84,7 +131,14 @@ class Evaluation:
             "best_known": self.best_known,
             "sequence": list(self.sequence),
             **self._of_the_run(),
-            "schedule": [operation._asdict() for operation in self.operations()],
+            "file_order": self.file_order,
+            "utilisation": list(self.utilisation),
+            **(
+                {}
+                if shop.due is None
+                else {"late_jobs": [{"job": job, "by": by} for job, by in self.late_jobs.items()]}
+            ),
+            "schedule": [{key: getattr(each, key) for key in keys} for each in self.operations()],
         }
 
     def _of_the_run(self) -> dict[str, Any]:
@@ -117,7 +171,7 @@ class Result(Evaluation):
         return {
             **{key: getattr(self, key) for key in plain},
             **({"front": front} if front else {}),
-            "trace": [asdict(point) for point in self.trace],
+            "trace": [asdict(point, filter=lambda _, value: value is not None) for point in self.trace],
             "profile": [asdict(step) for step in self.profile],
         }
 
@@ -138,6 +192,9 @@ def verified(shop: Shop, objectives: Sequence[Objective], sequence: Jobs, bound:
     return {
         "shop": shop,
         "schedule": schedule,
-        "objectives": {each.name: each.in_units(shop, each.measure(shop, schedule)) for each in objectives},
+        "objective": objectives[0].full_name,
+        "objectives": {
+            name: value for each in objectives for name, value in each.values(shop, schedule).items()
+        },
         "lower_bound": objectives[0].in_units(shop, bound),
     }

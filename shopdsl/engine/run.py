@@ -1,9 +1,14 @@
 """One run from start to end: compile, search under the clock, and verify."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
+from attrs import evolve
+from numpy.typing import NDArray
+
+from shopdsl.engine.board import Board
 from shopdsl.engine.clock import Clock
 from shopdsl.engine.interpreter import Interpreter
 from shopdsl.engine.records import Progress, StepProfile
@@ -13,7 +18,6 @@ from shopdsl.kernels.cache import cache_folder
 from shopdsl.kernels.compiler import on_compile
 from shopdsl.language.plan import Plan
 from shopdsl.model.arrays import Jobs
-from shopdsl.model.exact import ticks_within
 from shopdsl.model.sequence import file_order
 from shopdsl.stages.archive import Archive
 from shopdsl.stages.context import Context, evaluator_of, several_of
@@ -23,23 +27,33 @@ _log = logging.getLogger("shopdsl")
 
 
 def run_plan(
-    plan: Plan, seed: int, start: Jobs | None = None, progress: Callable[[Progress], None] | None = None
+    plan: Plan,
+    seed: int,
+    start: Jobs | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    workers: int = 1,
 ) -> Result:
     bound = plan.objective.lower_bound(plan.shop)
-    target, clock = _target(plan, bound), Clock(plan.limits.seconds)
+    target, clock, board = _target(plan, bound), Clock(plan.limits.seconds, workers), Board()
     with on_compile(_announce_compilation):
-        context = _prepared(plan, clock, max(bound, target))
-    first = context.solution(file_order(plan.shop) if start is None else start)
-    evaluator_of(context).considered = 0
-    interpreter = Interpreter(plan, context, clock, State(first, first, blank=start is None), seed)
+        contexts = [_prepared(plan, flag, max(bound, target)) for flag in clock.flags]
+    first = contexts[0].solution(file_order(plan.shop) if start is None else start)
+    evaluator_of(contexts[0]).considered = 0
+    crew = [
+        Interpreter(plan, context, clock, board, State(first, first, blank=start is None), seed, worker)
+        for worker, context in enumerate(contexts)
+    ]
     failure = None
     try:
-        clock.watch(interpreter.run, lambda: progress(_progress(interpreter)) if progress else None)
+        clock.watch(
+            [each.run for each in crew], lambda: progress(_progress(crew[0], board)) if progress else None
+        )
     except InputError as error:
         failure = error
-    seconds, bound = clock.elapsed(), max(bound, interpreter.state.bound)
-    stopped_by = "error" if failure else _reason(interpreter, bound, target)
-    solutions, chosen = _solutions(plan, interpreter.state, context, start)
+    seconds, state = clock.elapsed(), _pooled([each.state for each in crew])
+    bound = max(bound, state.bound)
+    stopped_by = "error" if failure else _reason(crew[0], state, bound, target)
+    solutions, chosen = _solutions(plan, state, contexts[0], start)
     presented = verified(plan.shop, plan.objectives, solutions[chosen][0], bound)
     members = []
     for index, (sequence, _) in enumerate(solutions):
@@ -50,16 +64,16 @@ def run_plan(
         front=tuple(members) if len(plan.objectives) > 1 else (),
         recipe=plan.recipe.name,
         seed=seed,
-        iterations=interpreter.iteration,
-        evaluations=interpreter.evaluations,
+        iterations=sum(each.iteration for each in crew),
+        evaluations=sum(each.evaluations for each in crew),
         seconds=seconds,
         stopped_by=stopped_by,
-        trace=tuple(interpreter.trace),
-        profile=_profile(interpreter),
+        trace=tuple(board.trace),
+        profile=_profile(plan, crew),
         resolved_recipe=_resolved(plan, seed, start),
     )
     if failure:
-        when = f" (at t = {interpreter.iteration})" if interpreter.iteration else ""
+        when = f" (at t = {crew[0].iteration})" if crew[0].iteration else ""
         raise RunError(f"{plan.recipe.origin}: {failure}{when}", result) from failure.__cause__
     for (_, values), member in zip(solutions, members, strict=True):
         for objective, value in zip(plan.objectives, values, strict=True):
@@ -69,6 +83,16 @@ def run_plan(
                 message = f"a stage gave the value {claimed} to a sequence whose {objective.name} is {true}"
                 raise RunError(f"{plan.recipe.origin}: {message}", result)
     return result
+
+
+def _pooled(states: Sequence[State]) -> State:
+    """The best of all workers: one solution, or the union of their fronts."""
+    pooled, *others = sorted(states, key=lambda state: (state.blank, state.best.value))
+    archive = pooled.archive
+    for other in (each.archive for each in others if each.archive):
+        archive = archive.offered(other.sequences, other.values) if archive else other
+    bound, exhausted = max(each.bound for each in states), any(each.exhausted for each in states)
+    return evolve(pooled, archive=archive, bound=bound, exhausted=exhausted)
 
 
 def _solutions(
@@ -89,15 +113,15 @@ def compile_for(plans: Iterable[Plan]) -> None:
     """Fill the kernel cache with all that these plans need."""
     with on_compile(_announce_compilation):
         for plan in plans:
-            _prepared(plan, Clock(None), -1)
+            _prepared(plan, np.zeros(1, np.uint8), -1)
 
 
-def _prepared(plan: Plan, clock: Clock, goal: int) -> Context:
+def _prepared(plan: Plan, flag: NDArray[np.uint8], goal: int) -> Context:
     """Compile or load all that the plan needs, so that none of it is on the clock."""
     for step in plan.steps:
         for kernel in step.call.stage.kernels if step.call else ():
             kernel.load()
-    return Context.create(plan.shop, plan.objectives, clock.flag, goal)
+    return Context.create(plan.shop, plan.objectives, flag, goal)
 
 
 def _announce_compilation() -> None:
@@ -114,7 +138,7 @@ def _target(plan: Plan, bound: int) -> int:
     limits, objective = plan.limits, plan.objective
     if limits.target is None:
         return -1
-    ticks = ticks_within(limits.target, objective.scale(plan.shop))
+    ticks = objective.ticks_within(plan.shop, limits.target)
     if (
         ticks < bound
         and plan.recipe.loop
@@ -127,8 +151,8 @@ def _target(plan: Plan, bound: int) -> int:
     return min(ticks, 2**61)
 
 
-def _reason(interpreter: Interpreter, bound: int, target: int) -> str:
-    limits, state, looped = interpreter.plan.limits, interpreter.state, bool(interpreter.plan.recipe.loop)
+def _reason(interpreter: Interpreter, state: State, bound: int, target: int) -> str:
+    limits, looped = interpreter.plan.limits, bool(interpreter.plan.recipe.loop)
     reasons = {
         "interrupt": interpreter.clock.interrupted,
         "target": state.best.value <= target,
@@ -140,22 +164,21 @@ def _reason(interpreter: Interpreter, bound: int, target: int) -> str:
     return next((reason for reason, holds in reasons.items() if holds), "finished")
 
 
-def _progress(interpreter: Interpreter) -> Progress:
-    value = interpreter.trace[-1].value if interpreter.trace else None
+def _progress(interpreter: Interpreter, board: Board) -> Progress:
+    value = board.trace[-1].value if board.trace else None
     return Progress(interpreter.clock.elapsed(), interpreter.iteration, value, interpreter.fraction())
 
 
-def _profile(interpreter: Interpreter) -> tuple[StepProfile, ...]:
-    plan = interpreter.plan
+def _profile(plan: Plan, crew: Sequence[Interpreter]) -> tuple[StepProfile, ...]:
+    def total(label: str, key: str) -> Any:
+        return sum(getattr(each.accounts[label], key) for each in crew)
+
     return tuple(
         StepProfile(
             step=step.label,
             stage=step.call.stage.name,
-            calls=(account := interpreter.accounts[step.label]).calls,
-            seconds=account.seconds,
-            evaluations=account.evaluations,
-            new_bests=account.new_bests,
-            gain=plan.objective.in_units(plan.shop, account.gain),
+            **{key: total(step.label, key) for key in ("calls", "seconds", "evaluations", "new_bests")},
+            gain=plan.objective.in_units(plan.shop, total(step.label, "gain")),
         )
         for step in plan.steps
         if step.call
@@ -164,7 +187,10 @@ def _profile(interpreter: Interpreter) -> tuple[StepProfile, ...]:
 
 def _resolved(plan: Plan, seed: int, start: Jobs | None) -> dict[str, Any]:
     """A recipe that repeats this run. It names no shop, for a name need not mean the same elsewhere."""
-    defaults: dict[str, Any] = {"objective": ",".join(each.name for each in plan.objectives), "seed": seed}
+    defaults: dict[str, Any] = {
+        "objective": ",".join(each.full_name for each in plan.objectives),
+        "seed": seed,
+    }
     if start is not None:
-        defaults["start"] = " ".join(map(str, (start + 1).tolist()))
+        defaults["start"] = (start + 1).tolist()  # in a list, numbers cannot be taken for names
     return plan.recipe.to_dict() | {"defaults": defaults}

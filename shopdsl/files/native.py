@@ -1,29 +1,23 @@
 """The native shop file: TOML or JSON with the same keys."""
 
+import inspect
 import json
 from typing import Any
 
-from shopdsl.errors import InputError, check_format, check_keys, unknown
+from shopdsl.errors import InputError, check_format, check_keys
+from shopdsl.files.reading import Fields
 from shopdsl.model.shop import Shop
 
 FORMAT = 1
-_OF_THE_SHOP = ("times", "machines", "weights", "release", "due", "name", "job_names", "station_names")
-_FLOWS = ("buffered", "blocking", "no-wait")
+_OF_THE_SHOP = tuple(inspect.signature(Shop).parameters)
 
 
-def native_shop(tables: dict[str, Any], name: str) -> Shop:
+def native_fields(tables: dict[str, Any], name: str) -> Fields:
     check_format(tables, FORMAT)
-    check_keys(tables, ("format", "flow", *_OF_THE_SHOP))
+    check_keys(tables, ("format", *_OF_THE_SHOP))
     if "times" not in tables:
         raise InputError("times is missing; give one row a job, such as times = [[5, 3], [2, 8]]")
-    given: dict[str, Any] = {"name": name} | {key: tables[key] for key in _OF_THE_SHOP if key in tables}
-    shop = Shop(**given)
-    flow = tables.get("flow", "buffered")
-    if flow not in _FLOWS:
-        raise unknown("flow", flow, _FLOWS)
-    if flow != "buffered":
-        raise InputError(f"flow = {flow!r} is not supported; this version schedules buffered shops only")
-    return shop
+    return {"name": name} | {key: tables[key] for key in _OF_THE_SHOP if key in tables}
 
 
 def generated_text(shop: Shop, as_json: bool) -> str:

@@ -1,21 +1,18 @@
 """From what a user calls an instance to a shop: a bundled name, PATH, PATH:NAME or PATH:NUMBER."""
 
-import logging
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
-from shopdsl.errors import InputError, located, unknown
-from shopdsl.files.benchmark_text import Block, read_blocks
+from shopdsl.errors import InputError, located
 from shopdsl.files.best_known import public_instances
 from shopdsl.files.bundled import INSTANCES
 from shopdsl.files.generators import generated_shop, is_generated
-from shopdsl.files.native import native_shop
+from shopdsl.files.reading import Fields, Reading
+from shopdsl.files.shop_file import Setups, ShopFile, read_setup_sheets
+from shopdsl.files.tables.shop import with_setups
 from shopdsl.files.taillard import taillard_name, taillard_shop
-from shopdsl.files.text import is_file, parse_tables, read_text
+from shopdsl.files.text import is_file
 from shopdsl.model.shop import Shop
-
-_log = logging.getLogger("shopdsl")
 
 WHERE_TO_GET = {
     "or-library": "it is in flowshop1.txt of J. E. Beasley's OR-Library "
@@ -26,20 +23,42 @@ WHERE_TO_GET = {
 _USUAL_FILES = {"or-library": "flowshop1.txt:{}", "carlier-neron": "{}.txt", "vrf": "{}_Gap.txt"}
 
 
-def find_shop(instance: str, folder: Path = Path()) -> Shop:
+def find_shop(
+    instance: str, folder: Path = Path(), reading: Reading | None = None, changes: Fields | None = None
+) -> Shop:
+    """`changes` are of machines and flow, and of setups: a number, or what names their file."""
+    reading, changes = reading or Reading(), dict(changes or {})
+    sheets = _setup_sheets(changes.pop("setups"), reading) if isinstance(changes.get("setups"), str) else None
+    if made := _made(instance, folder):
+        if reading != Reading():
+            raise InputError(f"{instance} is not a file, so there is nothing to say about how to read it")
+        if not changes and not sheets:
+            return made
+        fields = {key: getattr(made, key) for key in ("name", "times", "machines", "weights")}
+        return Shop(**(with_setups(fields, reading, sheets) if sheets else fields) | changes)
+    path, which = (examples()[instance], None) if instance in examples() else split_instance(instance, folder)
+    with located(instance if instance in examples() else str(path)):
+        file = ShopFile(path, reading)
+        return file.shop(file.index_of(which), sheets, changes)
+
+
+def _made(instance: str, folder: Path) -> Shop | None:
     if name := taillard_name(instance):
         return taillard_shop(name)
-    if is_generated(instance) and not is_file(folder / instance):
-        return generated_shop(instance)
-    path, which = (examples()[instance], None) if instance in examples() else split_instance(instance, folder)
-    with located(str(path)):
-        shops = ShopFile(path)
-        return shops.shop(shops.index_of(which))
+    return generated_shop(instance) if is_generated(instance) and not is_file(folder / instance) else None
+
+
+def _setup_sheets(name: str, reading: Reading) -> Setups:
+    with located("setups"):
+        head, _, tail = name.rpartition(":")
+        path, which = (Path(name), None) if is_file(Path(name)) or not head else (Path(head), tail)
+        with located(str(path)):
+            return read_setup_sheets(path, which, reading)
 
 
 def examples() -> dict[str, Path]:
     """The small made-up shops that ship with the package."""
-    return {path.stem: path for path in sorted(INSTANCES.glob("*.toml"))}
+    return {path.stem: path for path in sorted((INSTANCES / "examples").iterdir())}
 
 
 def split_instance(instance: str, folder: Path) -> tuple[Path, str | None]:
@@ -49,50 +68,6 @@ def split_instance(instance: str, folder: Path) -> tuple[Path, str | None]:
         if is_file(path):
             return path, which
     raise not_found(instance, folder)
-
-
-class ShopFile:
-    """The shops in one file. Messages leave it to the caller to name the file."""
-
-    def __init__(self, path: Path) -> None:
-        self._path, text = path, read_text(path)
-        native = path.suffix.lower() in (".toml", ".json") or re.search(
-            r"\A\s*\{|^[ \t]*times[ \t]*=", text, re.M
-        )
-        self._entries: Sequence[Shop | Block] = (
-            [native_shop(parse_tables(text, path), path.stem)] if native else read_blocks(text)
-        )
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def index_of(self, which: str | None) -> int:
-        names = [entry.name for entry in self._entries if entry.name]
-        if which is None:
-            if len(self) > 1:
-                example = names[1] if len(names) > 1 else 2
-                _log.warning(
-                    "%s holds %d shops; this is the first. Choose with %s:%s.",
-                    self._path,
-                    len(self),
-                    self._path,
-                    example,
-                )
-            return 0
-        for index, entry in enumerate(self._entries):
-            if (entry.name or "").casefold() == which.casefold() != "":
-                return index
-        if re.fullmatch(r"[0-9]{1,9}", which) and 1 <= int(which) <= len(self):
-            return int(which) - 1
-        if names and not which.isdigit():
-            raise unknown("instance", which, names)
-        raise InputError(f"there is no instance {which!r}; choose a number from 1 to {len(self)}")
-
-    def shop(self, index: int) -> Shop:
-        entry = self._entries[index]
-        if isinstance(entry, Shop):
-            return entry
-        return entry.shop(entry.name or self._path.stem + (f":{index + 1}" if len(self) > 1 else ""))
 
 
 def not_found(instance: str, folder: Path) -> InputError:

@@ -30,16 +30,28 @@ def is_file(path: Path) -> bool:
         return False
 
 
-def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    """The file's text with plain line ends. Messages leave it to the caller to name the file."""
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Messages leave it to the caller to name the file."""
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(data) > limit:
         raise InputError(f"the file is past the limit of {limit // 2**20} MB")
-    text = _decode(data, path)
+    return data
+
+
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
+    return decode(read_bytes(path, limit), path)
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None, flag: str = "") -> str:
+    """With plain line ends. `flag` is the one by which a user could name the encoding."""
+    try:
+        text = data.decode(encoding) if encoding else _detect(data, path, flag)
+    except UnicodeError as error:
+        raise InputError(f"this is not {encoding} text: see byte {getattr(error, 'start', 0)}") from None
     if "\0" in text:
         raise InputError("this is not a text file")
     if not text.strip():
@@ -47,7 +59,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _detect(data: bytes, path: Path, flag: str) -> str:
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     # Without a mark, UTF-16 shows by the zero beside each of the first characters.
     for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
@@ -58,8 +70,11 @@ def _decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if marked or b"\0" in data:
             raise InputError(f"this is not a text file, or it is damaged at byte {error.start}") from None
+    other = f", or give its code page, as in {flag} cp1250" if flag else ""
     _log.warning(
-        "%s is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8.", path
+        "%s is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8%s.",
+        path,
+        other,
     )
     return data.decode("cp1252", errors="replace")
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -51,6 +52,11 @@ def _draft(path: Path) -> Iterator[tuple[BinaryIO, Path]]:
         if draft:
             with suppress(OSError):
                 draft.unlink()
+
+
+def for_xml(text: str) -> str:
+    """With a space for each character that XML forbids."""
+    return re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[str]:

@@ -10,11 +10,11 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from shopdsl.kernels import scalar, waist
+from shopdsl.kernels import scalar, tails, waist
 from shopdsl.kernels.arrays import Ints, Jobs
 from shopdsl.kernels.compiler import INT, INTS_OUT, SEQUENCE, SEQUENCES, Kernel, kernel
-from shopdsl.kernels.problem import FLOWTIME, LATENESS, MAKESPAN, Problem
-from shopdsl.kernels.vector import by_moves, flowtime, hybrid, makespan
+from shopdsl.kernels.problem import BUFFERED, FLOWTIME, LATENESS, MAKESPAN, Problem
+from shopdsl.kernels.vector import by_moves, constrained, flowtime, hybrid, makespan
 from shopdsl.kernels.vector.workspace import workspace
 from shopdsl.kernels.waist import BARS, MOVES, NO_BAR, QUESTIONS, UNKNOWN, WAIST, Waist
 
@@ -24,9 +24,11 @@ _HANDLE_WORDS = 512
 
 def _vector_evaluator(problem: Problem) -> ModuleType | None:
     measures = problem.measures.tolist()
-    if problem.machines.max() == 1 and not problem.release.any() and LATENESS not in measures:
-        return makespan if measures == [MAKESPAN] else flowtime
-    return hybrid if problem.machines.max() > 1 or len(measures) > 1 else None
+    if problem.machines.max() > 1:
+        return None if problem.set_up else hybrid
+    if problem.release.any() or problem.set_up or problem.flow != BUFFERED or LATENESS in measures:
+        return constrained
+    return makespan if measures == [MAKESPAN] else flowtime
 
 
 def narrowest_lanes(problem: Problem, horizon: int) -> int | None:
@@ -53,14 +55,18 @@ class Evaluator:
         self.problem, self.considered, self._stop = problem, 0, stop
         self._keep_alive: list[Any] = []
         flag, module = stop.ctypes.data, _vector_evaluator(problem) if lane_bits else None
+        parts: dict[str, tuple[int, int]] = {}
+        if module is constrained and problem.measures.tolist() == [MAKESPAN]:
+            parts = self._attach(tails, tails.workspace(problem, flag))
         if module is None or lane_bits is None:
             parts = self._attach(scalar, scalar.workspace(problem, flag))
         else:
-            parts = self._attach(
-                module, (hybrid.workspace if module is hybrid else workspace)(problem, lane_bits, flag)
+            shared = module in (makespan, flowtime)
+            parts |= self._attach(
+                module, (workspace if shared else module.workspace)(problem, lane_bits, flag)
             )
             scorer = by_moves.Scorer(*parts["score"], *parts["evaluate"])
-            singles = module is not hybrid and problem.measures.tolist() in ([MAKESPAN], [FLOWTIME])
+            singles = shared and problem.measures.tolist() in ([MAKESPAN], [FLOWTIME])
             generic = by_moves.workspace(scorer, len(problem.times), singles, flag)
             parts |= self._attach(by_moves, generic, without=tuple(parts))
         for question in (_evaluate, _first_accepted, _best_insertion):

@@ -23,6 +23,7 @@ class Descent(NamedTuple):
     passes: int
     shuffled: bool
     order: Jobs
+    jobs: Jobs
     targets: Jobs
     values: Ints
 
@@ -51,6 +52,18 @@ def _least(values: Ints, start: int) -> int:
     return best
 
 
+@inline
+def _list_by_number(sequence: Jobs, out: Jobs) -> None:
+    for job in range(len(out)):
+        out[job] = 0
+    for job in sequence:
+        out[job] = 1
+    count = 0
+    for job in range(len(out)):
+        present, out[count] = out[job], job
+        count += present
+
+
 @routine
 def _descend(waist: Waist, sequence: Jobs, value: int, key: np.uint64, descent: Descent) -> tuple[int, int]:
     length, batch, considered, visits = len(sequence), descent.batch, 0, 0
@@ -58,6 +71,8 @@ def _descend(waist: Waist, sequence: Jobs, value: int, key: np.uint64, descent: 
     order, before = descent.order[:batches], UNKNOWN
     for index in range(batches):
         order[index] = index
+    if batch == 1:
+        _list_by_number(sequence, descent.jobs)
     for _ in range(descent.passes):
         if value >= before or length < 2:
             break
@@ -68,11 +83,11 @@ def _descend(waist: Waist, sequence: Jobs, value: int, key: np.uint64, descent: 
             first, end = index * length // batches, (index + 1) * length // batches
             if batch == 1:  # follow the job and not the slot, so that a pass tries each job once
                 first = 0
-                while sequence[first] != index:
+                while sequence[first] != descent.jobs[index]:
                     first += 1
                 end = first + 1
             while True:
-                if done(waist, value):
+                if done(waist, value if length == len(descent.jobs) else UNKNOWN):  # no part meets the goal
                     return value, considered
                 values = descent.values[: end - first]
                 best_reinsertions(waist, sequence, first, value + 1, descent.targets, values)
@@ -103,11 +118,13 @@ def descend(
     A batch is tried again while it improves.
     """
     targets, values = np.empty(LANES, np.int32), np.empty(LANES, np.int64)
-    descent = Descent(batch, passes, shuffled, np.empty_like(sequence), targets, values)
+    descent = Descent(
+        batch, passes, shuffled, np.empty_like(sequence), np.empty_like(sequence), targets, values
+    )
     return _descend(waist, sequence, value, key, descent)
 
 
-@kernel(WAIST, JOBS_OUT, INT, KEY, INT, INT, INT, FLOAT, INT)
+@kernel(WAIST, JOBS_OUT, INT, KEY, INT, INT, INT, FLOAT, INT, BOOL)
 def destroy_rebuild(
     waist: Waist,
     sequence: Jobs,
@@ -118,6 +135,7 @@ def destroy_rebuild(
     remove: int,
     temperature: float,
     batch: int,
+    search_partial: bool,
 ) -> tuple[int, int, int]:
     """Remove random jobs, insert them again, descend, and accept by the Metropolis rule.
 
@@ -125,7 +143,7 @@ def destroy_rebuild(
     number of rounds done.
     """
     targets, values = np.empty(LANES, np.int32), np.empty(LANES, np.int64)
-    descent = Descent(batch, ENDLESS, True, np.empty_like(sequence), targets, values)
+    descent = Descent(batch, ENDLESS, True, np.empty_like(sequence), np.empty_like(sequence), targets, values)
     trial, length, considered = np.empty_like(sequence), len(sequence), 0
     remove = min(remove, length)
     for number in range(rounds):
@@ -133,6 +151,10 @@ def destroy_rebuild(
         copy_jobs(sequence, trial)
         for taken in range(remove):
             move_job(trial, choose(round_key, 2 + taken, length - taken), length - 1)
+        if search_partial and length - remove > 1:
+            partial = trial[: length - remove]
+            found, slots = _rebuild(waist, partial, len(partial) - 1)  # the cheapest way to its value
+            considered += slots + _descend(waist, partial, found, draw(round_key, -1), descent)[1]
         found, slots = _rebuild(waist, trial, length - remove)
         if found == UNKNOWN:
             return value, considered + slots, number + 1

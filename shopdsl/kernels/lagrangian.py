@@ -20,8 +20,10 @@ MOST_PER_WEIGHT = 4  # a price is capped at this times the total weight, which k
 
 _NEVER = 2**61
 _PATIENCE = 30
-_VECTOR, _MATRIX = np.zeros(1, np.int64), np.zeros((1, 1), np.int64)
-_PROBLEM = numba.typeof(Problem(_MATRIX, _VECTOR, _VECTOR, _VECTOR, _MATRIX, _MATRIX, _VECTOR, _MATRIX))
+_VECTOR, _MATRIX, _CUBE = (np.zeros((1,) * axes, np.int64) for axes in (1, 2, 3))
+_PROBLEM = numba.typeof(
+    Problem(_MATRIX, _VECTOR, _VECTOR, _VECTOR, _CUBE, _VECTOR, _MATRIX, _MATRIX, _VECTOR, _MATRIX, 0, 0)
+)
 
 
 @routine

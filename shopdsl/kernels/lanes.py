@@ -1,4 +1,4 @@
-"""A vector type for numba: 32 unsigned lanes of 16, 32 or 64 bits.
+"""A vector type for numba: 32 unsigned lanes of 16, 32 or 64 bits, or 32 single floats.
 
 But for `permute` only generic LLVM operations are used, and the logical width is fixed. So LLVM lowers
 the same code to AVX-512, AVX2 or NEON, and results do not depend on the processor. A mask is a plain
@@ -25,28 +25,37 @@ _I32 = ir.IntType(32)
 
 
 class LanesType(types.Type):
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-        super().__init__(name=f"Lanes{bits}")
+    def __init__(self, element: Any) -> None:
+        self.bits, self.floating = element.bitwidth, isinstance(element, types.Float)
+        self.vector = ir.VectorType(ir.FloatType(), LANES) if self.floating else _vector(self.bits)
+        super().__init__(name=f"{'Float' if self.floating else ''}Lanes{self.bits}")
 
 
 @register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: LanesType) -> None:
-        super().__init__(manager, lanes, _vector(lanes.bits))
+        super().__init__(manager, lanes, lanes.vector)
 
 
 def _vector(bits: int, count: int = LANES) -> Any:
     return ir.VectorType(ir.IntType(bits), count)
 
 
-def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
+def shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(_vector(32, len(picks)), picks))
 
 
 def _repeat(builder: Any, scalar: Any, count: int) -> Any:
     single = builder.insert_element(ir.Constant(ir.VectorType(scalar.type, 1), None), scalar, _I32(0))
-    return _shuffle(builder, single, single, [0] * count)
+    return shuffle(builder, single, single, [0] * count)
+
+
+def _is_float(vector: Any) -> bool:
+    return isinstance(vector.type.element, ir.FloatType)
+
+
+def _less(builder: Any, first: Any, second: Any) -> Any:
+    return (builder.fcmp_ordered if _is_float(first) else builder.icmp_unsigned)("<", first, second)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, index: list[Any], to: Any) -> Any:
@@ -74,9 +83,10 @@ def load(_: Any, array: Any, index: Any) -> Any:
     bits = array.dtype.bitwidth
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_indexed(context, builder, signature, arguments, _vector(bits)), align=bits // 8)
+        pointer = _indexed(context, builder, signature, arguments, signature.return_type.vector)
+        return builder.load(pointer, align=bits // 8)
 
-    return LanesType(bits)(array, _index_type(index)), build
+    return LanesType(array.dtype)(array, _index_type(index)), build
 
 
 @intrinsic
@@ -84,10 +94,10 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     bits = array.dtype.bitwidth
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer = _indexed(context, builder, signature, arguments, _vector(bits))
+        pointer = _indexed(context, builder, signature, arguments, lanes.vector)
         builder.store(arguments[2], pointer, align=bits // 8)
 
-    return types.void(array, _index_type(index), LanesType(bits)), build
+    return types.void(array, _index_type(index), LanesType(array.dtype)), build
 
 
 @intrinsic
@@ -108,12 +118,13 @@ def broadcast(_: Any, words: Any, index: Any, like: Any) -> Any:
 @intrinsic
 def splat(_: Any, value: Any, array: Any) -> Any:
     """`value` in every lane, with lanes as wide as the elements of `array`."""
-    bits = array.dtype.bitwidth
+    lanes = LanesType(array.dtype)
+    given = array.dtype if lanes.floating else types.int64
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _repeat(builder, context.cast(builder, arguments[0], types.int64, array.dtype), LANES)
+        return _repeat(builder, context.cast(builder, arguments[0], given, array.dtype), LANES)
 
-    return LanesType(bits)(types.int64, array), build
+    return lanes(given, array), build
 
 
 @intrinsic
@@ -123,7 +134,7 @@ def widen(_: Any, lanes: Any, array: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.zext(arguments[0], _vector(array.dtype.bitwidth))
 
-    return LanesType(array.dtype.bitwidth)(lanes, array), build
+    return LanesType(array.dtype)(lanes, array), build
 
 
 @intrinsic
@@ -142,7 +153,7 @@ def below(_: Any, first: Any, second: Any) -> Any:
     """The mask of the lanes where `first < second`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.zext(builder.bitcast(builder.icmp_unsigned("<", *arguments), _I32), ir.IntType(64))
+        return builder.zext(builder.bitcast(_less(builder, *arguments), _I32), ir.IntType(64))
 
     return types.int64(first, first), build
 
@@ -153,6 +164,11 @@ def first_lane(_: Any, mask: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, _, arguments: builder.cttz(
         *arguments, cgutils.true_bit
     )
+
+
+@intrinsic
+def count_lanes(_: Any, mask: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, arguments: builder.ctpop(*arguments)
 
 
 def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
@@ -170,11 +186,16 @@ def _as_operator(symbol: Any, operation: Any) -> None:
         return (lambda first, second: operation(first, second)) if isinstance(first, LanesType) else None
 
 
-maximum = _lanewise(lambda builder, a, b: builder.select(builder.icmp_unsigned(">", a, b), a, b))
-minimum = _lanewise(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
-_as_operator(operator.add, _lanewise(lambda builder, a, b: builder.add(a, b)))
-_as_operator(operator.mul, _lanewise(lambda builder, a, b: builder.mul(a, b)))
-_as_operator(operator.sub, _lanewise(lambda builder, a, b: builder.sub(a, b)))
+def _arithmetic(name: str) -> Any:
+    return _lanewise(lambda builder, a, b: getattr(builder, "f" * _is_float(a) + name)(a, b))
+
+
+maximum = _lanewise(lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
+minimum = _lanewise(lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
+_as_operator(operator.add, _arithmetic("add"))
+_as_operator(operator.mul, _arithmetic("mul"))
+_as_operator(operator.sub, _arithmetic("sub"))
+_as_operator(operator.truediv, _arithmetic("div"))
 
 
 def _has_permute(context: Any, bits: int) -> bool:
@@ -219,7 +240,7 @@ def transpose_tile(_: Any, table: Any, rows: Any, column: Any, out: Any) -> Any:
     def interleave(builder: Any, first: Any, second: Any, half: int) -> Any:
         starts = range(half * side // 2, LANES, side)
         picks = [start + i + source for start in starts for i in range(side // 2) for source in (0, LANES)]
-        return _shuffle(builder, first, second, picks)
+        return shuffle(builder, first, second, picks)
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         def piece(lane: int) -> Any:
@@ -232,7 +253,7 @@ def transpose_tile(_: Any, table: Any, rows: Any, column: Any, out: Any) -> Any:
             if len(parts) == 1:
                 return parts[0]
             first, second = joined(parts[: len(parts) // 2]), joined(parts[len(parts) // 2 :])
-            return _shuffle(builder, first, second, list(range(2 * first.type.count)))
+            return shuffle(builder, first, second, list(range(2 * first.type.count)))
 
         vectors = [joined([piece(lane) for lane in range(first, LANES, side)]) for first in range(side)]
         for _ in range(side.bit_length() - 1):

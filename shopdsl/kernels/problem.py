@@ -11,6 +11,7 @@ from shopdsl.kernels.lanes import LANES, load, splat, store
 # LATENESS is the weighted time past a due date. FLOWTIME is the case with weights of 1, due on release.
 MAKESPAN, FLOWTIME, LATENESS, IDLE = range(4)
 MOST_MEASURES = 3
+BUFFERED, BLOCKING, NO_WAIT = range(3)
 
 
 class Problem(NamedTuple):
@@ -23,19 +24,22 @@ class Problem(NamedTuple):
     times: Ints
     machines: Ints
     release: Ints
+    families: Ints
+    setups: Ints  # [family before, family, station or all]; the last row is for a machine's first job
     measures: Ints
     weights: Ints  # [measure, job]
     due: Ints  # [measure, job]
     factors: Ints
     parts: Ints  # [measure, lane]
+    flow: int
+    set_up: int  # 1 if there are any set-up times
 
 
-def problem(times: Any, machines: Any, release: Any, measures: Any, weights: Any, due: Any) -> Problem:
+def problem(flow: int, **tables: Any) -> Problem:
     """From writable copies, because numba compiles once more for each mix of read-only arrays."""
-    given = (times, machines, release, measures, weights, due, np.ones(len(measures)))
-    return Problem._make(
-        [*(np.array(each, np.int64, order="C") for each in given), aligned((MOST_MEASURES, LANES), np.int64)]
-    )
+    arrays = {name: np.array(table, np.int64, order="C") for name, table in tables.items()}
+    parts = aligned((MOST_MEASURES, LANES), np.int64)
+    return Problem(**arrays, parts=parts, flow=flow, set_up=int(arrays["setups"].any()))
 
 
 @inline

@@ -1,14 +1,12 @@
-"""The general evaluator: 64-bit, one candidate at a time, for every shop and objective.
-
-It remembers the heads of the sequence last asked about, so only what follows a change is computed.
-"""
+"""The general evaluator: 64-bit, one candidate at a time, for every shop and objective."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopdsl.kernels.arrays import INSERT, Ints, Jobs, apply_move, copy_jobs, move_job
+from shopdsl.kernels.arrays import INSERT, Ints, Jobs, apply_move, copy_jobs, move_job, natural
 from shopdsl.kernels.compiler import inline, routine
+from shopdsl.kernels.heads import Heads, append, family_before, no_heads, settle, setup
 from shopdsl.kernels.lanes import LANES
 from shopdsl.kernels.problem import IDLE, MAKESPAN, MOST_MEASURES, Problem
 from shopdsl.kernels.waist import UNKNOWN, is_raised
@@ -17,51 +15,41 @@ from shopdsl.kernels.waist import UNKNOWN, is_raised
 class Workspace(NamedTuple):
     problem: Problem
     stop: int
-    known: Jobs  # the sequence that `heads` and `costs` belong to
-    known_length: Ints
-    heads: Ints  # [k, station]: when the station is free after k jobs
-    costs: Ints  # [k]: the value of the first k jobs
-    front: Ints
+    heads: Heads
     trial: Jobs
-    decodes: int  # 1 for parallel machines or several measures, where no heads are remembered
-    latest: Ints  # [measure]: of the sequence last decoded
+    decodes: int  # 1 for parallel machines, where no heads are remembered
+    latest: Ints  # [measure]: of the sequence last timed to its end
     order: Jobs
     ends: Ints
+    free: Ints  # [machine]: with set-ups, when each is free
+    families: Ints  # [machine]: and what it is set up for
 
 
 def workspace(problem: Problem, stop: int) -> Workspace:
-    jobs, stations = problem.times.shape
+    jobs, machines = len(problem.times), problem.machines.max()
     return Workspace(
         problem=problem,
         stop=stop,
-        known=np.zeros(jobs, np.int32),
-        known_length=np.zeros(1, np.int64),
-        heads=np.zeros((jobs + 1, stations), np.int64),
-        costs=np.zeros(jobs + 1, np.int64),
-        front=np.zeros(stations, np.int64),
+        heads=no_heads(problem),
         trial=np.zeros(jobs, np.int32),
-        decodes=int(problem.machines.max() > 1 or len(problem.measures) > 1),
+        decodes=int(machines > 1),
         latest=np.zeros(MOST_MEASURES, np.int64),
         order=np.zeros(jobs, np.int32),
         ends=np.zeros(jobs, np.int64),
+        free=np.zeros(machines, np.int64),
+        families=np.zeros(machines, np.int64),
     )
 
 
 @inline
-def _append(problem: Problem, job: int, cost: int, before: Ints, after: Ints) -> int:
-    """Schedule one more job behind the front `before`. Returns the new value, which is never less."""
-    times, end = problem.times[job], problem.release[job]
-    if problem.measures[0] == IDLE:
-        for station in range(len(times)):
-            wait = max(end - before[station], 0)
-            cost += wait if station else 0
-            end = after[station] = before[station] + wait + times[station]
-        return cost
-    for station in range(len(times)):
-        end = after[station] = max(end, before[station]) + times[station]
-    if problem.measures[0] == MAKESPAN:
-        return end
-    return cost + problem.weights[0, job] * max(end - problem.due[0, job], 0)
+def _first_ready(work: Workspace, station: int, job: int) -> tuple[int, int]:
+    """The machine that can be set up for the job soonest, and when."""
+    chosen, soonest = 0, UNKNOWN
+    for machine in range(work.problem.machines[station]):
+        ready = work.free[machine] + setup(work.problem, natural(work.families[machine]), job, station)
+        if ready < soonest:
+            chosen, soonest = machine, ready
+    return chosen, soonest
 
 
 @routine
@@ -70,7 +58,8 @@ def _decoded_value(handle: Any, sequence: Jobs) -> int:
 
     The jobs placed so far are kept in the order of their ends. With k machines the last k of them are
     each machine's latest job, so the k-th from the end frees the next machine, and a new job moves back
-    past k - 1 others at most. The list is then the next station's order, without any sort.
+    past k - 1 others at most. The list is then the next station's order, without any sort. With set-ups
+    the machines differ, and each is looked at.
     """
     work, length = handle[0], len(sequence)
     problem, order, ends, idle = work.problem, work.order, work.ends, 0
@@ -78,10 +67,19 @@ def _decoded_value(handle: Any, sequence: Jobs) -> int:
         order[slot], ends[slot] = sequence[slot], problem.release[sequence[slot]]
     for station in range(len(problem.machines)):
         machines = problem.machines[station]
+        for machine in range(machines):
+            work.free[machine], work.families[machine] = 0, len(problem.setups) - 1
         for slot in range(length):
             job, free = order[slot], ends[slot - machines] if slot >= machines else 0
-            start, at = max(free, ends[slot]), slot
+            machine, ready = _first_ready(work, station, natural(job)) if problem.set_up else (0, free)
+            start, at = max(ready, ends[slot]), slot
             end = start + problem.times[job, station]
+            if problem.set_up:
+                free, work.free[machine], work.families[machine] = (
+                    work.free[machine],
+                    end,
+                    problem.families[job],
+                )
             idle += start - free if station else 0
             while at > 0 and ends[at - 1] > end:
                 order[at], ends[at], at = order[at - 1], ends[at - 1], at - 1
@@ -102,20 +100,17 @@ def _value(handle: Any, sequence: Jobs, shared: int, bar: int) -> int:
     if work.decodes:
         cost = _decoded_value(handle, sequence)
         return cost if cost < bar else UNKNOWN
-    valid = 0
-    while valid < min(shared, work.known_length[0]) and work.known[valid] == sequence[valid]:
-        valid += 1
-    for slot in range(valid, shared):
-        job = work.known[slot] = sequence[slot]
-        work.costs[slot + 1] = _append(
-            work.problem, job, work.costs[slot], work.heads[slot], work.heads[slot + 1]
+    problem, heads, row, cost = work.problem, work.heads, natural(shared), 0
+    settle(problem, heads, sequence, shared)
+    for slot in range(row, len(sequence)):
+        before, row = row, natural(len(heads.fronts) - 1)
+        cost = append(
+            problem, heads, family_before(problem, sequence, slot), natural(sequence[slot]), before, row
         )
-        work.known_length[0] = slot + 1
-    cost, before = work.costs[shared], work.heads[shared]
-    for slot in range(shared, len(sequence)):
-        if cost >= bar:
+        if cost >= bar and len(problem.measures) == 1:  # a blend's parts are wanted even so
             break
-        cost, before = _append(work.problem, sequence[slot], cost, before, work.front), work.front
+    for index in range(MOST_MEASURES):
+        work.latest[index] = heads.costs[row, index]
     return cost if cost < bar else UNKNOWN
 
 

@@ -91,8 +91,6 @@ def _check_step(plan: Plan, step: Step) -> None:
     for control in (step.repeat, step.share, step.weight):
         if control and control.steady:
             control(lookup)
-    if step.share and plan.limits.seconds is None and plan.limits.iterations is None:
-        raise InputError("share needs a budget to share; set a limit on seconds or iterations")
     if step.call:
         _check_support(plan, step.call)
         _check_steady(step.call.arguments, lookup)
@@ -117,8 +115,9 @@ def _check_support(plan: Plan, call: Call) -> None:
             f"{stage.name} does not support {plan.objective.name}, only {', '.join(stage.objectives)}"
         )
     if stage.plain_only and not plan.shop.plain:
-        feature = "parallel machines" if plan.shop.hybrid else "release dates"
-        raise InputError(f"{stage.name} needs a plain flow shop, and {plan.shop.name} has {feature}")
+        raise InputError(
+            f"{stage.name} needs a plain flow shop, and {plan.shop.name} has {plan.shop.constraints[0]}"
+        )
 
 
 def _check_groups(plan: Plan, wanted: tuple[int, ...]) -> None:

@@ -10,10 +10,11 @@ from shopdsl.errors import InputError, check_format, check_keys, located, shown
 from shopdsl.language import variants
 from shopdsl.language.arguments import Arguments
 from shopdsl.language.limits import read_limits
+from shopdsl.language.ranges import read_ranges
 from shopdsl.language.steps import Step, StepReader
 from shopdsl.language.tables import SECTIONS, Table, table_at, text_at, texts_at, truth_at, unique_handles
 from shopdsl.language.vocabulary import vocabulary_of
-from shopdsl.model.objectives import find_objective
+from shopdsl.model.objectives import check_objective
 from shopdsl.stages.plugins import all_stages
 
 FORMAT = 1
@@ -28,6 +29,7 @@ KEYS = (
     "notes",
     "defaults",
     "params",
+    "ranges",
     "stop",
     *SECTIONS,
     *variants.KEYS,
@@ -41,7 +43,7 @@ class Defaults:
     instance: str | None = None
     objective: str = "makespan"
     seed: int = 1
-    start: str | None = None
+    start: str | tuple[int, ...] | None = None
 
 
 @frozen(eq=False)
@@ -80,6 +82,7 @@ def read_recipe(document: Table, name: str, origin: str, parent: Recipe | None =
         params = table_at(document, "params")
         if len(params) > MAX_PARAMS:
             raise InputError(f"{len(params):,} parameters are past the limit of {MAX_PARAMS} in a recipe")
+        _check_ranges(document)
         vocabulary = vocabulary_of(params, unique_handles(document))
         reader = StepReader(vocabulary)
         setup, loop = (reader.read(document, section) for section in SECTIONS)
@@ -117,22 +120,32 @@ def check_seed(seed: object) -> int:
     return seed
 
 
+def _check_ranges(document: Table) -> None:
+    ranges = read_ranges(table_at(document, "ranges"))
+    with located("ranges"):
+        variants.with_settings(document, {name: each.extremes[0] for name, each in ranges.items()})
+
+
 def _read_defaults(table: Table) -> Defaults:
     with located("defaults"):
         check_keys(table, ("instance", "objective", "seed", "start"))
-        usual = Defaults()
+        usual, start = Defaults(), table.get("start", "")
+        numbered = isinstance(start, list) and all(type(each) is int for each in start)
         names = ",".join(texts_at(table, "objective")) or usual.objective
         return Defaults(
             instance=text_at(table, "instance") or None,
-            objective=",".join(find_objective(name.strip()).name for name in names.split(",")),
+            objective=",".join(check_objective(name.strip()) for name in names.split(",")),
             seed=check_seed(table.get("seed", usual.seed)),
-            start=text_at(table, "start") or None,
+            start=tuple(start) if numbered else text_at(table, "start") or None,
         )
 
 
 def _check_needs(steps: tuple[Step, ...], given: frozenset[str]) -> frozenset[str]:
     """Refuse a step whose input may be missing. Returns what is sure to be there afterwards."""
     for step in steps:
+        # What is made under a steady condition is there for later steps under the same one.
+        condition = f" if {step.when.expression.text}" if step.when and step.when.steady else None
+        outside, given = given, given | {part.removesuffix(condition or "") for part in given}
         ran = _check_needs(step.steps, given)
         if step.one_of:
             ran = frozenset.intersection(*(_check_needs((each,), given) for each in step.one_of))
@@ -146,5 +159,6 @@ def _check_needs(steps: tuple[Step, ...], given: frozenset[str]) -> frozenset[st
         if step.repeat or step.share:  # it may run no times at all
             ran = given
         ran = _check_needs(step.if_improved, ran) & _check_needs(step.if_not_improved, ran)
-        given = ran & _check_needs(step.otherwise, given) if step.when else ran
+        given = ran & _check_needs(step.otherwise, outside) if step.when else ran
+        given |= {part + condition for part in ran if " " not in part} if condition else set()
     return given

@@ -24,7 +24,7 @@ def schema(stages: Sequence[Stage]) -> Schema:
         "instance": _TEXT,
         "objective": {**_TEXTS, "examples": list(OBJECTIVES)},
         "seed": {"type": "integer", "minimum": 0},
-        "start": _TEXT,
+        "start": {"type": ["string", "array"], "items": {"type": "integer"}},
     }
     keys = {
         "format": {"const": FORMAT},
@@ -33,6 +33,7 @@ def schema(stages: Sequence[Stage]) -> Schema:
         "reconstruction": {"type": "boolean"},
         "defaults": _closed(defaults),
         "params": {"type": "object", "additionalProperties": {"type": ["number", "boolean", "string"]}},
+        "ranges": {"type": "object", "additionalProperties": {"type": "object"}},
         "stop": _closed(_properties(declared(Limits).values())),
         "change": {"type": "object", "additionalProperties": {"type": "object"}},
         "setup": _STEPS,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from shopdsl.errors import InputError, located, unknown
+from shopdsl.language.ranges import flat_ranges
 from shopdsl.language.tables import SECTIONS, Table, steps_at, table_at, text_at, texts_at, walk
 from shopdsl.stages.registry import STEP_KEYS
 
@@ -31,6 +32,16 @@ def extend(parent: Table, child: Table) -> Table:
                     _add(merged, key, step)
         elif key not in KEYS:
             merged[key] = child[key]
+    if "ranges" in merged and "ranges" not in child:  # those of steps that are gone or changed go too
+        gone = (
+            *texts_at(child, "drop"),
+            *(step for step, keys in table_at(child, "change").items() if "stage" in keys),
+        )
+        kept = {handle for _, _, handle in walk(merged)}.difference(gone)
+        inherited = flat_ranges(merged["ranges"]).items()
+        merged["ranges"] = {
+            name: span for name, span in inherited if "." not in name or name.partition(".")[0] in kept
+        }
     return merged
 
 

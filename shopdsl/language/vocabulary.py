@@ -21,14 +21,18 @@ from shopdsl.model.objectives import OBJECTIVES
 from shopdsl.model.shop import Shop
 from shopdsl.stages.parameters import Value
 
-COUNTERS = ("since", "failures", "gain")
+COUNTERS = ("since", "failures", "gain", "recent_gain")
+_WEIGHTED = ("weighted-completion", "tardiness")
 
 _OF_THE_PROBLEM = {
-    **{name: variable(name) for name in ("n", "m", "mean_time", "objectives")},
-    "plain": variable("plain", TRUTH),
+    **{name: variable(name) for name in ("n", "m", "mean_time", "mean_weight", "objectives")},
+    **{name: variable(name, TRUTH) for name in ("plain", "hybrid")},
     "objective": variable("objective", WORD, frozenset(OBJECTIVES)),
 }
-_OF_THE_RUN = {name: variable(name) for name in ("t", "i", "progress", "stall")}
+_OF_THE_RUN = {
+    name: variable(name)
+    for name in ("t", "i", "progress", "stall", "best_value", "seconds", "worker", "workers")
+}
 _RESERVED = {*_OF_THE_PROBLEM, *_OF_THE_RUN, *FUNCTIONS, "true", "false"}
 
 
@@ -39,7 +43,9 @@ def facts(shop: Shop, objective: str, objectives: int = 1) -> dict[str, Value]:
         "n": shop.jobs,
         "m": shop.stations,
         "mean_time": mean_time,
+        "mean_weight": float(shop.weights.mean()) / shop.weight_scale if objective in _WEIGHTED else 1,
         "plain": shop.plain,
+        "hybrid": shop.hybrid,
         "objectives": objectives,
         "objective": objective,
     }

@@ -3,6 +3,7 @@
 import numpy as np
 
 from shopdsl.model.arrays import Ints
+from shopdsl.model.exact import MAX_VALUE
 from shopdsl.model.shop import Shop
 
 
@@ -13,7 +14,7 @@ def makespan(shop: Shop) -> int:
     """
     used, stations = np.minimum(shop.machines, shop.jobs), np.arange(shop.stations)
     margins = (np.sort(_arrivals(shop), axis=0) + np.sort(_exits(shop), axis=0))[: used.max()].cumsum(axis=0)
-    by_station = -(-(margins[used - 1, stations] + shop.times.sum(axis=0)) // used)
+    by_station = -(-(margins[used - 1, stations] + shop.times.sum(axis=0) + _changeovers(shop)) // used)
     return int(max(by_station.max(), _alone(shop).max()))
 
 
@@ -53,6 +54,16 @@ def _completion_sum(shop: Shop, weights: Ints) -> int:
     shared = -(-(2 * alone + (shop.machines - 1) * (weights @ shop.times)) // (2 * shop.machines))
     by_station = weights.sum() * _arrivals(shop).min(axis=0) + shared + weights @ _exits(shop)
     return int(max(by_station.max(), weights @ _alone(shop)))
+
+
+def _changeovers(shop: Shop) -> Ints | int:
+    """At each station: every family is changed to at least once, but for those that open a machine."""
+    if shop.setups is None:
+        return 0
+    kinds = shop.setups.times.shape[1]
+    others = np.where(np.eye(kinds, dtype=bool)[:, :, None], MAX_VALUE, shop.setups.times[:-1])
+    entries = np.sort(np.broadcast_to(others.min(axis=0), (kinds, shop.stations)), axis=0)
+    return (entries * (np.arange(kinds)[:, None] < kinds - shop.machines)).sum(axis=0)
 
 
 def _arrivals(shop: Shop) -> Ints:

@@ -3,25 +3,54 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from shopdsl.errors import InputError, unknown
 from shopdsl.model import bounds
-from shopdsl.model.exact import in_units
-from shopdsl.model.schedule import Schedule
+from shopdsl.model.exact import in_units, ticks_within
+from shopdsl.model.schedule import Schedule, leaving_times
 from shopdsl.model.shop import Shop
 
 
 @frozen
 class Objective:
+    """`then` is a time that breaks ties. A value in ticks holds it in the places below `precedence`."""
+
     name: str
-    measure: Callable[[Shop, Schedule], int]
-    lower_bound: Callable[[Shop], int]
-    scale: Callable[[Shop], int] = lambda shop: shop.time_scale
-    """How many ticks of the measure make one unit of the objective."""
+    _measure: Callable[[Shop, Schedule], int]
+    _lower_bound: Callable[[Shop], int]
+    _scale: Callable[[Shop], int] = lambda shop: shop.time_scale
+    then: "Objective | None" = None
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.name}-then-{self.then.name}" if self.then else self.name
+
+    def precedence(self, shop: Shop) -> int:
+        return shop.horizon + 1 if self.then else 1
+
+    def scale(self, shop: Shop) -> int:
+        """How many ticks make one unit of the objective."""
+        return self._scale(shop) * self.precedence(shop)
+
+    def measure(self, shop: Shop, schedule: Schedule) -> int:
+        below = self.then.measure(shop, schedule) if self.then else 0
+        return self._measure(shop, schedule) * self.precedence(shop) + below
+
+    def lower_bound(self, shop: Shop) -> int:
+        return self._lower_bound(shop) * self.precedence(shop) + (
+            self.then.lower_bound(shop) if self.then else 0
+        )
 
     def in_units(self, shop: Shop, ticks: int) -> int | float:
-        return in_units(ticks, self.scale(shop))
+        return in_units(ticks // self.precedence(shop), self._scale(shop))
+
+    def ticks_within(self, shop: Shop, value: float) -> int:
+        return (ticks_within(value, self._scale(shop)) + 1) * self.precedence(shop) - 1
+
+    def values(self, shop: Shop, schedule: Schedule) -> dict[str, int | float]:
+        own = {self.name: self.in_units(shop, self.measure(shop, schedule))}
+        return own | (self.then.values(shop, schedule) if self.then else {})
 
 
 def _makespan(shop: Shop, schedule: Schedule) -> int:
@@ -42,9 +71,9 @@ def _tardiness(shop: Shop, schedule: Schedule) -> int:
 
 
 def _idle(shop: Shop, schedule: Schedule) -> int:
-    """For each machine from the second station on: the end of its last job, less its work."""
+    """For each machine from the second station on: when its last job leaves, less its work."""
     last_ends = np.zeros((shop.stations, shop.machines.max()), np.int64)
-    np.maximum.at(last_ends, (np.arange(shop.stations), schedule.machines), schedule.ends)
+    np.maximum.at(last_ends, (np.arange(shop.stations), schedule.machines), leaving_times(shop, schedule))
     return int(last_ends[1:].sum() - shop.times[:, 1:].sum())
 
 
@@ -63,12 +92,27 @@ OBJECTIVES = {
         Objective("idle", _idle, bounds.idle),
     )
 }
+ON_TIME = evolve(OBJECTIVES["tardiness"], then=OBJECTIVES["makespan"])
+_BY_FULL_NAME = {each.full_name: each for each in (*OBJECTIVES.values(), ON_TIME)}
+NATURAL = "auto"
+"""In place of a name: what a planner who names none is taken to want."""
+_MOST_TICKS = 2**60
 
 
 def find_objective(name: str) -> Objective:
-    if name not in OBJECTIVES:
-        raise unknown("objective", name, OBJECTIVES)
-    return OBJECTIVES[name]
+    if name not in _BY_FULL_NAME:
+        raise unknown("objective", name, _BY_FULL_NAME)
+    return _BY_FULL_NAME[name]
+
+
+def check_objective(name: str) -> str:
+    return name if name == NATURAL else find_objective(name).full_name
+
+
+def _natural(shop: Shop) -> Objective:
+    if shop.due is None:
+        return OBJECTIVES["makespan"]
+    return ON_TIME if _ties_can_be_broken(shop) else OBJECTIVES["tardiness"]
 
 
 def objectives_for(shop: Shop, names: str | Iterable[str]) -> tuple[Objective, ...]:
@@ -76,6 +120,19 @@ def objectives_for(shop: Shop, names: str | Iterable[str]) -> tuple[Objective, .
     wanted = [name.strip() for name in (names.split(",") if isinstance(names, str) else names)]
     if not wanted:
         raise InputError("name at least one objective")
-    if "tardiness" in wanted and shop.due is None:
+    found = tuple(
+        dict.fromkeys(_natural(shop) if name == NATURAL else find_objective(name) for name in wanted)
+    )
+    if shop.due is None and any(each.name == "tardiness" for each in found):
         raise InputError(f"the objective 'tardiness' needs due dates, and {shop.name} has none")
-    return tuple(find_objective(name) for name in dict.fromkeys(wanted))
+    if ON_TIME in found and len(found) > 1:
+        raise InputError(f"{ON_TIME.full_name} stands alone; for a front name tardiness,makespan")
+    if ON_TIME in found and not _ties_can_be_broken(shop):
+        raise InputError(
+            f"the times of {shop.name} are past the limit for {ON_TIME.full_name}; use tardiness"
+        )
+    return found
+
+
+def _ties_can_be_broken(shop: Shop) -> bool:
+    return (shop.horizon + 1) ** 2 * (int(shop.weights.sum()) + 1) < _MOST_TICKS

@@ -4,10 +4,12 @@
 from shopdsl.stages import (  # noqa: F401
     ants,
     archiving,
+    beam_search,
     breeding,
     construction,
     decode,
     descent,
+    enumeration,
     front_search,
     initialize,
     local_search,

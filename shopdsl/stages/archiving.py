@@ -1,24 +1,20 @@
 """Stages that fill the archive of a run with several objectives."""
 
-import itertools
 from typing import Any, Literal
 
 import numpy as np
 from attrs import evolve, frozen
 
-from shopdsl.errors import InputError
 from shopdsl.kernels import fronts, insertion_search
 from shopdsl.model.arrays import Floats, Jobs
-from shopdsl.model.shop import Shop
 from shopdsl.stages import sources
 from shopdsl.stages.archive import MAX_MEMBERS, Archive, Eviction
 from shopdsl.stages.chunks import chunks
 from shopdsl.stages.context import Context, several_of
+from shopdsl.stages.enumeration import check_enumerable, every_sequence
 from shopdsl.stages.parameters import parameter
 from shopdsl.stages.registry import NoParameters, register
 from shopdsl.stages.state import State, archive_of, swarm_of
-
-MOST_JOBS_TO_ENUMERATE = 10
 
 
 def offer_to_archive(
@@ -125,19 +121,11 @@ def archive_insertions(state: State, context: Context, parameters: ArchiveInsert
     return state
 
 
-def _check_enumerable(_: NoParameters, shop: Shop) -> None:
-    if shop.jobs > MOST_JOBS_TO_ENUMERATE:
-        raise InputError(
-            f"{shop.jobs} jobs are past the limit of {MOST_JOBS_TO_ENUMERATE} for trying every sequence"
-        )
-
-
-@register("archive", needs=("archive",), check=_check_enumerable, kernels=(fronts.offer,))
+@register("archive", needs=("archive",), check=check_enumerable, kernels=(fronts.offer,))
 def archive_all(state: State, context: Context, parameters: NoParameters) -> State:
     """Offer every sequence of a tiny shop, which ends the run."""
-    every = itertools.permutations(range(context.shop.jobs))
-    while batch := list(itertools.islice(every, 5040)):
-        state = offer_to_archive(state, context, np.array(batch, np.int32))
+    for batch in every_sequence(context.shop.jobs):
+        state = offer_to_archive(state, context, batch)
         if context.stopped():
             return state
     return evolve(state, exhausted=True)

@@ -11,7 +11,7 @@ from shopdsl.kernels.evaluator import Evaluator, narrowest_lanes
 from shopdsl.kernels.lanes import LANES
 from shopdsl.model.arrays import Floats, Ints, Jobs
 from shopdsl.model.objectives import Objective
-from shopdsl.model.shop import Shop
+from shopdsl.model.shop import FLOWS, Shop
 
 _MEASURES = {
     "makespan": problem.MAKESPAN,
@@ -25,13 +25,25 @@ _MEASURES = {
 
 def problem_of(shop: Shop, *objectives: Objective) -> problem.Problem:
     """Every sum is a weighted lateness: flowtime past the release, and weighted completion past 0."""
+    factors = [1] * len(objectives)
+    if objectives[0].then:
+        factors, objectives = [objectives[0].precedence(shop), 1], (objectives[0], objectives[0].then)
     measures, zeros = [_MEASURES[each.name] for each in objectives], np.zeros(shop.jobs, np.int64)
-    weights = [shop.weights if measure == problem.LATENESS else zeros + 1 for measure in measures]
-    due = [
-        shop.release if measure == problem.FLOWTIME else shop.due if each.name == "tardiness" else zeros
-        for each, measure in zip(objectives, measures, strict=True)
-    ]
-    return problem.problem(shop.times, shop.machines, shop.release, measures, weights, due)
+    return problem.problem(
+        FLOWS.index(shop.flow),
+        times=shop.times,
+        machines=shop.machines,
+        release=shop.release,
+        families=shop.setups.families if shop.setups else zeros,
+        setups=shop.setups.times if shop.setups else np.zeros((2, 1, 1)),
+        measures=measures,
+        weights=[shop.weights if measure == problem.LATENESS else zeros + 1 for measure in measures],
+        due=[
+            shop.release if measure == problem.FLOWTIME else shop.due if each.name == "tardiness" else zeros
+            for each, measure in zip(objectives, measures, strict=True)
+        ],
+        factors=factors,
+    )
 
 
 def fastest(

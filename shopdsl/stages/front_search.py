@@ -99,7 +99,7 @@ def _walk(
     while done < settings.rounds * step and not context.stopped():
         value, considered, rounds = insertion_search.destroy_rebuild(
             *(evaluator.waist, sequence, value, context.random.key + done * 2**32, step, record),
-            *(settings.remove, temperature, batch),
+            *(settings.remove, temperature, batch, False),
         )
         evaluator.considered += considered
         found.append(sequence.copy())

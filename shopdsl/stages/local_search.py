@@ -170,12 +170,15 @@ class DestroyRebuild:
     remove: int = parameter("How many jobs are taken out.", default=4, low=1)
     temperature: float = _temperature(0)
     batch: int = _batch()
+    search_partial: bool = parameter(
+        "Whether the jobs that remain descend too, before the others are put back.", default=False
+    )
 
 
 @register(
     "local search",
     record=DestroyRebuild,
-    source=sources.RUIZ_STUETZLE,
+    source=f"{sources.RUIZ_STUETZLE}; Dubois-Lacoste, Pagnozzi and Stützle (2017)",
     kernels=(insertion_search.destroy_rebuild,),
     walks=True,
 )
@@ -192,7 +195,7 @@ def destroy_rebuild(state: State, context: Context, parameters: DestroyRebuild) 
         sequence = start.sequence.copy()
         value, considered, rounds = insertion_search.destroy_rebuild(
             *(evaluator.waist, sequence, start.value, random.key, context.rounds, state.best.value),
-            *(parameters.remove, temperature, parameters.batch),
+            *(parameters.remove, temperature, parameters.batch, parameters.search_partial),
         )
         evaluator.considered += considered
         return Solution(sequence, value)

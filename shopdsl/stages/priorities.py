@@ -25,6 +25,7 @@ class SortJobs:
         "longest",
         "shortest",
         "wspt",
+        "due",
         "random",
         "slope",
         "johnson",
@@ -59,6 +60,7 @@ def sort_jobs(state: State, context: Context, parameters: SortJobs) -> State:
     With p(i) a job's time at station i, from 1 to m, and T its total:
 
     - `longest`, `shortest`: by T. `wspt`: by rising T over the job's weight.
+    - `due`: by rising due date, and then T.
     - `slope`: by falling `sum((2i - m - 1) p(i))`.
     - `johnson`: with times a and b, the jobs with a < b by rising a, then the rest by falling b.
     - `shortest_pair`: by falling `e / min(p(i) + p(i + 1))`, where e is 1 if p(1) < p(m), and else -1.
@@ -74,6 +76,7 @@ def sort_jobs(state: State, context: Context, parameters: SortJobs) -> State:
         "wspt": lambda: [
             np.divide(totals, shop.weights, out=np.full(shop.jobs, np.inf), where=shop.weights > 0)
         ],
+        "due": lambda: [totals] if shop.due is None else [shop.due, totals],
         "random": lambda: [context.random.uniform(shop.jobs)],
         "slope": lambda: [-slopes],
         "johnson": lambda: _johnson(times[:, :span].sum(axis=1), times[:, -span:].sum(axis=1)),

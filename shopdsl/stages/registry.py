@@ -50,6 +50,8 @@ class Stage:
     """Takes an `on` that picks particles, though it is no local search."""
     walks: bool = False
     """Starts from `current` by default, and does `context.rounds` rounds a call, up to a new best."""
+    widens: bool = False
+    """Makes one pass a call, `context.rounds` wide, and counts a round if a wider pass could follow."""
 
     @property
     def name(self) -> str:

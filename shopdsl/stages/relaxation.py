@@ -54,11 +54,12 @@ def relax_capacity(state: State, context: Context, parameters: RelaxCapacity) ->
 
     Each round lets every job find its cheapest way alone, and tries the jobs in the order of those starts.
     The best sequence so far sets the horizon and steers the steps. The stage does nothing if jobs times
-    stations times slots is above 4,000,000, where a slot is one step of the last decimal place.
+    stations times slots is above 4,000,000, where a slot is one step of the last decimal place, or if
+    the objective breaks ties by another.
     """
     shop, evaluator, sequence = context.shop, evaluator_of(context), state.best.sequence.copy()
     horizon = int(earliest_schedule(shop, state.best.sequence).ends.max()) if may_fit(shop) else MAX_CELLS
-    if not _fits(shop, slots := _slots(shop, horizon)):
+    if not _fits(shop, slots := _slots(shop, horizon)) or len(evaluator.problem.measures) > 1:
         return state
     value, bound, rounds = lagrangian.relax(
         evaluator.waist, sequence, state.best.value, evaluator.problem, horizon, slots, parameters.rounds

@@ -14,6 +14,7 @@ from shopdsl.files.text import is_file, parse_tables, read_text
 from shopdsl.language.plan import Plan
 from shopdsl.language.recipe import Recipe, check_seed
 from shopdsl.language.tables import Table, table_at, text_at, texts_at
+from shopdsl.model.objectives import NATURAL
 from shopdsl.model.shop import Shop
 from shopdsl.study.contestants import read_contestants
 from shopdsl.study.instances import expand
@@ -43,9 +44,13 @@ class Study:
         return plan_for(self.recipes[recipe], self.shops[instance], self.objective)
 
     def seed_of(self, instance: str, run: int) -> int:
-        """The same for every recipe, so that runs pair up. 48 bits, which a spreadsheet keeps whole."""
-        first = hashlib.blake2b(f"{self.seed}/{instance}".encode(errors="replace"), digest_size=6).digest()
-        return (int.from_bytes(first) + run) % 2**48
+        return paired_seed(self.seed, instance, run)
+
+
+def paired_seed(seed: int, instance: str, run: int) -> int:
+    """The same for every recipe, so that runs pair up. 48 bits, which a spreadsheet keeps whole."""
+    first = hashlib.blake2b(f"{seed}/{instance}".encode(errors="replace"), digest_size=6).digest()
+    return (int.from_bytes(first) + run) % 2**48
 
 
 def read_study(name: str, setting: str | None = None, data: Path | None = None) -> Study:
@@ -102,7 +107,9 @@ def _runs(table: Table, pairs: int) -> int:
 
 
 def _common_objective(recipes: Mapping[str, Recipe]) -> str:
-    objective, *others = {recipe.defaults.objective for recipe in recipes.values()}
+    objective, *others = {recipe.defaults.objective for recipe in recipes.values()} - {NATURAL} or {
+        "makespan"
+    }
     if others:
         raise InputError("the recipes have different default objectives; set objective")
     return objective

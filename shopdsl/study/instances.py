@@ -12,7 +12,8 @@ from pathlib import Path
 
 from shopdsl.errors import InputError, located
 from shopdsl.files.generators import is_generated
-from shopdsl.files.shops import ShopFile, examples, find_shop, not_found
+from shopdsl.files.shop_file import ShopFile
+from shopdsl.files.shops import examples, find_shop, not_found
 from shopdsl.files.taillard import taillard_name, taillard_seeds, taillard_shop
 from shopdsl.files.text import is_file
 from shopdsl.model.shop import Shop

@@ -24,7 +24,7 @@ from tests.support.shops import objectives, random_shop, seeds, shops
 
 FOR_FRONTS = ("mopso", "mo-neh", "mo-cds", "pareto")
 ANY_SHOP = [
-    name for name in bundled_recipes() if name not in ("johnson", "lr", "hfs-lagrangian", *FOR_FRONTS)
+    name for name in bundled_recipes() if name not in ("johnson", "lr", "beam", "hfs-lagrangian", *FOR_FRONTS)
 ]
 every_recipe = pytest.mark.parametrize("recipe", ANY_SHOP)
 
@@ -74,6 +74,7 @@ def repeatable(document):
     [
         ("mpsoma", "ta041", "makespan"),
         ("ig", "ta041", "flowtime"),
+        ("auto", "ta051", "makespan"),
         ("ig", "type3-40x3-1", "weighted-completion"),
     ],
 )
@@ -111,6 +112,12 @@ def test_2_a_result_runs_again(folder):
     assert repeatable(as_json("run", "r.json", "ta031")) == repeatable(first)
 
 
+def test_2_a_start_is_stored_by_number_even_if_the_names_are_numbers():
+    shop = Shop([[1, 5], [5, 1], [2, 2]], job_names=["3", "1", "2"])
+    first = shopdsl.run("ig", shop, start="1 2 3", seconds=0)
+    assert shopdsl.run(first.resolved_recipe, shop).sequence == first.sequence == (2, 3, 1)
+
+
 def assert_on_time(run):
     """The best of three, because a busy machine may hold up any one run."""
     assert any(
@@ -118,9 +125,14 @@ def assert_on_time(run):
     )
 
 
-@pytest.mark.parametrize("objective", ["makespan", "flowtime", "weighted-completion"])
 @pytest.mark.parametrize(
-    "search", [name for name, stage in REGISTRY.items() if stage.default_on and not stage.needs]
+    ("search", "objective"),
+    [
+        (name, objective)
+        for name, stage in REGISTRY.items()
+        for objective in ("makespan", "flowtime", "weighted-completion")
+        if (stage.default_on or stage.widens) and not stage.needs and objective in stage.objectives
+    ],
 )
 def test_3_the_limit_holds_inside_a_search_on_the_largest_shop(largest, search, objective):
     assert_on_time(
@@ -128,9 +140,24 @@ def test_3_the_limit_holds_inside_a_search_on_the_largest_shop(largest, search, 
     )
 
 
-@pytest.mark.parametrize("recipe", ["neh", "fl", "lr", "laha", "mpsoma"])
+@pytest.mark.parametrize("recipe", ["neh", "fl", "lr", "laha", "mpsoma", "auto"])
 def test_3_the_limit_holds_for_a_recipe_on_the_largest_shop(largest, recipe):
     assert_on_time(lambda: shopdsl.run(recipe, largest, objective="flowtime", seconds=0.3))
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {},
+        {"flow": "no-wait"},
+        {"due": [9000] * 5000},
+        {"families": [*"abcd"] * 1250, "setups": 9, "machines": [3] * 100},
+    ],
+    ids=["plain", "no-wait", "due", "hybrid with set-ups"],
+)
+def test_3_the_limit_holds_for_solve_on_the_largest_shop(largest, rules):
+    shop = Shop(largest.times, **rules)
+    assert_on_time(lambda: shopdsl.solve(shop, seconds=0.3))
 
 
 @pytest.mark.parametrize("recipe", bundled_recipes())
@@ -152,12 +179,12 @@ def test_3_a_failing_watcher_stops_the_search():
     timer, ended = clock.Clock(None), threading.Event()
 
     def search():
-        while not timer.flag[0]:
+        while not timer.flags[0][0]:
             pass
         ended.set()
 
     with pytest.raises(ZeroDivisionError):
-        timer.watch(search, lambda: 1 / 0)
+        timer.watch([search], lambda: 1 / 0)
     assert ended.wait(30)
 
 

@@ -123,7 +123,7 @@ def plain_descent(value_of, sequence, key, batch, passes=ENDLESS, shuffled=True)
             shuffle_range(draw(key, visits), order)
         for index in order:
             slots = list(range(index * length // len(order), (index + 1) * length // len(order)))
-            slots, again = [sequence.index(index)] if batch == 1 else slots, True
+            slots, again = [sequence.index(sorted(sequence)[index])] if batch == 1 else slots, True
             while again:
                 visits, considered = visits + 1, considered + len(slots) * (length - 1)
                 turn = choose(key, -visits, len(slots))
@@ -147,8 +147,10 @@ def test_descend(problem, key, batch, passes, shuffled):
     )
 
 
-@given(problems, seeds, st.integers(1, 5), st.sampled_from([0.0, 30.0]))
-def test_destroy_rebuild(problem, key, remove, temperature):
+@given(
+    problems, seeds, st.integers(1, 5), st.sampled_from([0.0, 30.0]), st.sampled_from([1, 32]), st.booleans()
+)
+def test_destroy_rebuild(problem, key, remove, temperature, batch, search_partial):
     def twin(value_of, sequence):
         considered = 0
         for round_key in (key, key + 1):
@@ -156,16 +158,26 @@ def test_destroy_rebuild(problem, key, remove, temperature):
             taken = [
                 trial.pop(choose(round_key, 2 + each, len(trial))) for each in range(min(remove, len(trial)))
             ]
+            if search_partial and len(trial) > 1:
+                last = trial.pop()
+                trial.insert(reference.best_insertion(*problem, trial, last)[0], last)
+                trial, more = plain_descent(value_of, trial, draw(round_key, -1), batch)
+                considered += len(trial) + more
             for job in taken:
                 trial.insert(reference.best_insertion(*problem, trial, job)[0], job)
                 considered += len(trial)
-            trial, more = plain_descent(value_of, trial, draw(round_key, 0), 32)
+            trial, more = plain_descent(value_of, trial, draw(round_key, 0), batch)
             considered += more
             if value_of(trial) - value_of(sequence) <= allowance(round_key, 1, temperature):
                 sequence = trial
         return sequence, considered
 
-    assert_follows(problem, insertion_search.destroy_rebuild, (key, 2, -1, remove, temperature, 32), twin)
+    assert_follows(
+        problem,
+        insertion_search.destroy_rebuild,
+        (key, 2, -1, remove, temperature, batch, search_partial),
+        twin,
+    )
 
 
 @given(problems, st.booleans())
@@ -246,7 +258,9 @@ def test_long_searches_agree_across_evaluators(objective):
         value, _ = move_search.anneal(evaluator.waist, sequence, value, 1, -1, 20_000, 99, 3.0, 1.0, False)
         value, _ = shaking.shake_and_search(evaluator.waist, sequence, value, 1, 3, 2000, 0.05, 1.0, True)
         value, _ = move_search.pairwise_swaps(evaluator.waist, sequence, value)
-        value, *_ = insertion_search.destroy_rebuild(evaluator.waist, sequence, value, 1, 3, -1, 4, 1.0, 32)
+        value, *_ = insertion_search.destroy_rebuild(
+            evaluator.waist, sequence, value, 1, 3, -1, 4, 1.0, 32, True
+        )
         paths.add((value, *sequence))
         assert value == reference.value(shop, objective, sequence)
     assert len(paths) == 1

@@ -36,7 +36,7 @@ MISTAKES = {
     'setup = [{stage = "random_swarm", when = "n > 3"}, {stage = "decode"}]': "2 (decode): needs the swarm",
     'setup = [{stage = "anneal", when = "n"}]': "when: expected true or false",
     'setup = [{stage = "anneal", otherwise = []}]': "otherwise needs a when",
-    'setup = [{stage = "anneal", share = 0.5}]': "share needs a budget",
+    'ranges.heat = {low = 1, high = 2}\nsetup = [{stage = "anneal"}]': "ranges: unknown parameter 'heat'",
     'setup = [{stage = "anneal", steps = []}]': "either a stage or a list of steps",
     'setup = [{stag = "anneal"}]': "did you mean 'stage'?",
     'setup = [{steps = [{stage = "anneal", if_improved = [{stage = "x"}]}]}]': (

@@ -24,7 +24,7 @@ SMALL = Shop([[4, 1], [2, 3], [2, 2]], machines=[2, 1], weights=[1, 2, 3])
 def test_the_decoder_on_paper():
     # Job 3 takes machine 2 when job 2 leaves it. Jobs 1 and 3 then both end at 4, and keep their order.
     found = shopdsl.evaluate(SMALL, objective=["makespan", "weighted-completion", "idle"])
-    assert [tuple(each) for each in found.operations()] == [
+    assert [each[:5] for each in found.operations()] == [
         *((1, 1, 1, 0, 4), (1, 2, 1, 5, 6)),
         *((2, 1, 2, 0, 2), (2, 2, 1, 2, 5)),
         *((3, 1, 2, 2, 4), (3, 2, 1, 6, 8)),
@@ -61,7 +61,8 @@ def test_lanes_with_many_jobs_or_heavy_weights(size, heaviest):
 
 
 @given(
-    shops(most_jobs=4, most_stations=2, most_machines=2, longest=(1, 3, 9)) | shops(3, 3, 2, longest=(3, 9))
+    shops(most_jobs=4, most_stations=2, most_machines=2, longest=(1, 3, 9), simple=True)
+    | shops(3, 3, 2, longest=(3, 9), simple=True)
 )
 def test_no_bound_exceeds_the_optimum_over_all_schedules(shop):
     for objective, optimum in reference.true_optima(shop).items():

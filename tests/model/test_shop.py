@@ -60,7 +60,9 @@ def test_makespan_bound_is_taillards():
     ],
 )
 def test_checker_finds_each_fault(sequence, machine, starts, ends, complaint):
-    schedule = Schedule(np.array(sequence), np.full((2, 2), machine), np.array(starts), np.array(ends))
+    schedule = Schedule(
+        np.array(sequence), np.full((2, 2), machine), np.array(starts), np.array(ends), np.zeros((2, 2))
+    )
     (found,) = violations(TINY, schedule)
     assert complaint in found
 
@@ -86,7 +88,7 @@ def test_decimals_become_ticks(time):
         ({"times": [[10**400]]}, "past the limit"),
         ({"times": [[10**15]] * 3}, "an objective could pass the limit"),
         ({"times": [[1]], "weights": [1, 2]}, "weights needs 1 entries, but has 2"),
-        ({"times": [[1]], "due": [None]}, "due, job 1: None is not a number"),
+        ({"times": [[1]], "release": [None]}, "release, job 1: None is not a number"),
         ({"times": [[1], [1]], "job_names": ["a", "a"]}, "entry 2: 'a' is used twice"),
     ],
 )

@@ -49,7 +49,7 @@ def draw_record(draw, record, parameters, context, **fixed):
 @st.composite
 def calls(draw, stage):
     """A state that a few stages have led to, and a context and parameters for `stage`."""
-    shop = draw(shops(most_jobs=6 if stage.name == "archive_all" else 13, plain=stage.plain_only))
+    shop = draw(shops(most_jobs=6 if stage.name.endswith("_all") else 13, plain=stage.plain_only))
     several, stop = "archive" in (*stage.needs, *stage.gives), np.zeros(1, np.uint8)
     names = draw(objective_lists) if several else [draw(st.sampled_from(stage.objectives))]
     context = attrs.evolve(

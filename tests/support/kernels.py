@@ -5,13 +5,13 @@ import numpy as np
 
 from shopdsl.kernels import draws
 from shopdsl.kernels.evaluator import Evaluator, narrowest_lanes
-from shopdsl.model.objectives import OBJECTIVES
+from shopdsl.model.objectives import find_objective
 from shopdsl.stages.evaluators import problem_of
 
 
 def evaluators(shop, objective, stop=None):
     """Every evaluator that is exact for the problem: the general one, then each lane width."""
-    problem = problem_of(shop, *map(OBJECTIVES.get, objective.split(",")))
+    problem = problem_of(shop, *map(find_objective, objective.split(",")))
     narrowest = narrowest_lanes(problem, shop.horizon)
     widths = [None, *(bits for bits in (16, 32) if narrowest and bits >= narrowest)]
     return [Evaluator(problem, bits, np.zeros(1, np.uint8) if stop is None else stop) for bits in widths]

@@ -7,15 +7,53 @@ from shopdsl.kernels.arrays import REVERSE, SWAP
 
 def value(shop, objective, sequence):
     """In ticks, for a whole or partial sequence."""
-    order, leaves, idle = list(sequence), {job: int(shop.release[job]) for job in sequence}, 0
+    leaves, free = (_by_station if shop.flow == "buffered" else _by_job)(shop, list(sequence))
+    if objective == "tardiness-then-makespan":
+        return _cost(shop, "tardiness", leaves) * (shop.horizon + 1) + _cost(shop, "makespan", leaves)
+    if objective == "idle":
+        return sum(free[1:]) - sum(sum(shop.times[job, 1:].tolist()) for job in sequence)
+    return _cost(shop, objective, leaves)
+
+
+def _setup(shop, before, job, station):
+    if shop.setups is None:
+        return 0
+    families, times = shop.setups.families, shop.setups.times
+    by_station = times[-1 if before is None else families[before], families[job]]
+    return int(by_station[station if len(by_station) > 1 else 0])
+
+
+def _by_station(shop, order):
+    """When each job leaves the shop, and for each station the sum of when its machines are done."""
+    leaves, done = {job: int(shop.release[job]) for job in order}, []
     for station, times in enumerate(shop.times.T.tolist()):
-        free = [0] * int(shop.machines[station])
+        free, last = [0] * int(shop.machines[station]), [None] * int(shop.machines[station])
         for job in order:
-            machine = free.index(min(free))
-            leaves[job] = free[machine] = max(leaves[job], free[machine]) + times[job]
-        idle += sum(free) - sum(times[job] for job in order) if station else 0
+            ready = [
+                time + _setup(shop, before, job, station) for time, before in zip(free, last, strict=True)
+            ]
+            machine = ready.index(min(ready))
+            leaves[job] = free[machine] = max(leaves[job], ready[machine]) + times[job]
+            last[machine] = job
+        done.append(sum(free))
         order.sort(key=leaves.get)
-    return idle if objective == "idle" else _cost(shop, objective, leaves)
+    return leaves, done
+
+
+def _by_job(shop, order):
+    leaves, free = {}, [0] * shop.stations
+    for before, job in zip([None, *order], order, strict=False):
+        times, now = shop.times[job].tolist(), int(shop.release[job])
+        ready = [time + _setup(shop, before, job, station) for station, time in enumerate(free)]
+        if shop.flow == "no-wait":
+            now = max(now, *(time - sum(times[:station]) for station, time in enumerate(ready)))
+        for station, time in enumerate(times):
+            now = max(now, ready[station])
+            if station:
+                free[station - 1] = now
+            now += time
+        leaves[job] = free[-1] = now
+    return leaves, free
 
 
 def _cost(shop, objective, leaves):

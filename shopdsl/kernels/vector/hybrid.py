@@ -1,4 +1,4 @@
-"""The vector evaluator for parallel machines, and for blends that `flowtime.py` cannot give.
+"""The vector evaluator for parallel machines without set-ups.
 
 A lane holds one sequence. It decodes as `scalar._decoded_value` does. A new job always moves back
 through the same k - 1 compare-and-swap steps, so no lane branches.
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopdsl.kernels.arrays import Ints, Jobs, Unsigned, apply_move
+from shopdsl.kernels.arrays import Ints, Jobs, Unsigned
 from shopdsl.kernels.compiler import inline, routine
 from shopdsl.kernels.lanes import (
     LANES,
@@ -25,7 +25,7 @@ from shopdsl.kernels.lanes import (
     widen,
 )
 from shopdsl.kernels.problem import IDLE, MAKESPAN, Problem, aligned, blend_parts
-from shopdsl.kernels.waist import UNKNOWN, is_raised
+from shopdsl.kernels.vector.columns import fill_with_moves, fill_with_rows, hand_over
 
 _MOST_PERMUTES = 8
 
@@ -143,27 +143,18 @@ def _decode(handle: Any, length: int) -> None:
 
 
 def score(handle: Any, sequence: Jobs, moves: Jobs, bars: Ints, values: Ints) -> int:
-    jobs = handle[0].jobs
-    for slot in range(len(sequence)):
-        store(jobs, slot, splat(sequence[slot], jobs))
-    for lane in range(len(moves)):
-        apply_move(jobs[:, lane], moves[lane, 0], moves[lane, 1], moves[lane, 2])
+    fill_with_moves(handle[0].jobs, sequence, moves, 0)
     _decode(handle, len(sequence))
     store(values, 0, load(handle[0].wide, 0))
     return 1
 
 
 def evaluate(handle: Any, sequences: Jobs, values: Ints, bar: int) -> int:
-    work, length = handle[0], sequences.shape[1]
+    work = handle[0]
     for first in range(0, len(sequences), LANES):
-        batch, stopped = sequences[first : first + LANES], first > 0 and is_raised(work.stop)
-        if not stopped:
-            for lane in range(len(batch)):
-                for slot in range(length):
-                    work.jobs[slot, lane] = batch[lane, slot]
-            _decode(handle, length)
-        for lane in range(len(batch)):
-            values[first + lane] = UNKNOWN if stopped else work.wide[lane]
-            if values[first + lane] < bar:
-                return first + lane
+        if fill_with_rows(work.jobs, sequences, first, work.stop, work.wide):
+            _decode(handle, sequences.shape[1])
+        row = hand_over(work.wide, values, first, len(sequences), bar)
+        if row < len(sequences):
+            return row
     return len(sequences)

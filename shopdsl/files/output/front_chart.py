@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from shopdsl.engine.result import Result
-from shopdsl.files.drawing import COLOURS, canvas, label, rendered
+from shopdsl.files.output.drawing import COLOURS, canvas, label, rendered
 
 
 def front_chart(result: Result, kind: str) -> bytes:

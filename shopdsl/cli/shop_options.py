@@ -1,0 +1,75 @@
+"""The options that add to a shop's file, or settle how it is read."""
+
+import functools
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from shopdsl.errors import InputError, shown
+
+
+def _read_machines(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int] | None:
+    if text is not None and not re.fullmatch(r"\s*[0-9]{1,9}([\s,;]+[0-9]{1,9})*\s*", text):
+        raise InputError(f"--machines takes a count for each station, such as 2,3,2, not {shown(text)}")
+    return None if text is None else list(map(int, re.findall("[0-9]+", text)))
+
+
+def _read_setups(_context: click.Context, _option: click.Parameter, text: str | None) -> Decimal | str | None:
+    return Decimal(text.replace(",", ".")) if text and re.fullmatch(r"[0-9]+([.,][0-9]+)?", text) else text
+
+
+def _read_columns(
+    _context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, str] | None:
+    for pair in pairs:
+        if not pair.rpartition("=")[0]:
+            raise InputError(f"--column takes NAME=ROLE, such as C=due, not {shown(pair)}")
+    return {pair.rpartition("=")[0]: pair.rpartition("=")[2].strip().lower() for pair in pairs} or None
+
+
+_OPTIONS = {
+    "machines": click.option(
+        "--machines", metavar="2,3,2", callback=_read_machines, help="The parallel machines of each station."
+    ),
+    "flow": click.option(
+        "--flow", metavar="KIND", help="buffered, blocking or no-wait.  [default: buffered]"
+    ),
+    "setups": click.option(
+        "--setups",
+        metavar="FILE|TIME",
+        callback=_read_setups,
+        help="A table of set-up times, or one time for every change of family or job.",
+    ),
+    "rows": click.option(
+        "--rows", metavar="KIND", help="What a table's rows are: jobs, stations or operations."
+    ),
+    "columns": click.option(
+        "--column",
+        "columns",
+        metavar="NAME=ROLE",
+        multiple=True,
+        callback=_read_columns,
+        help="What a column holds, by its header or letter: job, time, weight, release, due, family, "
+        "station, step or ignore. Repeatable.",
+    ),
+    "header": click.option("--header/--no-header", default=None, help="Whether the table has a header."),
+    "cells": click.option("--cells", metavar="B3:H40", help="Read just these cells, and all of their rows."),
+    "decimal": click.option("--decimal", metavar="MARK", help="The decimal mark: point or comma."),
+    "encoding": click.option("--encoding", metavar="NAME", help="A text file's code page, such as cp1250."),
+}
+
+
+def shop_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The command gets those that are given as `about_shop`, to pass to `load_shop`."""
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        given = {name: value for name in _OPTIONS if (value := arguments.pop(name)) is not None}
+        command(about_shop=given, **arguments)
+
+    for option in reversed(_OPTIONS.values()):
+        gathered = option(gathered)
+    return gathered

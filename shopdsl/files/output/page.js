@@ -1,0 +1,176 @@
+"use strict";
+// Draws the part of the schedule that is in view. Bars of one colour are one path, so large shops stay quick.
+const data = JSON.parse(document.getElementById("data").textContent);
+const { starts, ends, setUpFrom = starts, leaves = ends, names, paint } = data;
+const chart = document.getElementById("gantt"), tip = document.getElementById("tip");
+const late = new Set(data.late), jobOf = (bar) => Math.floor(bar / data.stations);
+const rows = new Map([...document.querySelectorAll("tr[data-job]")].map((row) => [+row.dataset.job, row]));
+const headings = [...document.querySelectorAll("#jobs th")].map((cell) => cell.textContent);
+
+const lanes = data.laneNames.map(() => []);
+data.lanes.forEach((lane, bar) => lanes[lane].push(bar));
+lanes.forEach((bars) => bars.sort((a, b) => starts[a] - starts[b] || ends[a] - ends[b]));
+
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "12px system-ui, sans-serif";
+const shortened = (name) => ([...name].length > 28 ? [...name].slice(0, 27).join("") + "…" : name);
+const lengthOf = (name) => ruler.measureText(shortened(name)).width;
+const nameLengths = names.map(lengthOf);
+
+// A number is of no use in part, but the start of a word is.
+function fitted(job, room) {
+  if (nameLengths[job] < room) return shortened(names[job]);
+  const kept = Math.floor((room - 10) / 7);
+  return kept < 2 || /\d/.test(names[job]) ? "" : [...names[job]].slice(0, kept).join("") + "…";
+}
+
+const whole = leaves.reduce((a, b) => Math.max(a, b), 0) || 1;
+const laneHeight = Math.max(14, Math.min(44, Math.floor(560 / lanes.length)));
+const LEFT = 12 + data.laneNames.reduce((most, name) => Math.max(most, lengthOf(name)), 0), TOP = 24, RIGHT = 20;
+const view = { from: 0, span: whole, job: null, drag: null };
+
+const plotWidth = () => Math.max(chart.getBoundingClientRect().width - LEFT - RIGHT, 50);
+const timeAt = (event) =>
+  view.from + ((event.clientX - chart.getBoundingClientRect().left - LEFT) / plotWidth()) * view.span;
+
+function timeText(time) {
+  const tidy = (number) => +number.toFixed(6), two = (number) => (number < 10 ? "0" : "") + number;
+  if (data.timeFormat === "number") return String(tidy(time));
+  const larger = Math.floor(tidy(time) / 60), least = two(tidy(time - 60 * larger));
+  return data.timeFormat === "h:mm" ? `${larger}:${least}` : `${Math.floor(larger / 60)}:${two(larger % 60)}:${least}`;
+}
+
+function tickStep(least) {
+  const onTheClock = data.timeFormat === "number" || least < 1 ? [] : [1, 2, 5, 10, 15, 30];
+  const hour = data.timeFormat === "h:mm" ? 60 : 3600;
+  const short = [...onTheClock, ...onTheClock.map((step) => 60 * step)].find((step) => step >= least && step < hour);
+  if (short) return short;
+  const unit = onTheClock.length ? hour : 1, power = 10 ** Math.floor(Math.log10(Math.max(least / unit, unit > 1)));
+  return [1, 2, 5, 10].map((factor) => factor * power * unit).find((step) => step >= least);
+}
+
+function add(tag, attributes, text) {
+  const element = document.createElementNS(chart.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  if (text !== undefined) element.textContent = text;
+  return chart.appendChild(element);
+}
+
+// The first bar of the lane that is still there at this time.
+function firstAt(bars, time) {
+  let low = 0, high = bars.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (leaves[bars[middle]] < time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function painter() {
+  const width = plotWidth(), x = (time) => LEFT + Math.min(Math.max((time - view.from) / view.span, 0), 1) * width;
+  const box = (lane, from, to, top, bottom) => {
+    const left = x(from), length = x(to) - left, y = TOP + (lane + top) * laneHeight;
+    const drawn = (length > 4 ? length - 1 : length).toFixed(2);
+    return length > 0 ? `M${left.toFixed(2)} ${y.toFixed(1)}h${drawn}v${((bottom - top) * laneHeight).toFixed(1)}h-${drawn}z` : "";
+  };
+  return { width, x, box };
+}
+
+function draw() {
+  const { width, x, box } = painter(), bottom = TOP + lanes.length * laneHeight, to = view.from + view.span;
+  chart.replaceChildren();
+  chart.setAttribute("height", bottom + 4);
+  const step = tickStep((view.span * 90) / width);
+  for (let count = Math.ceil(view.from / step); count * step <= to; count++) {
+    add("path", { d: `M${x(count * step)} ${TOP - 4}V${bottom}`, stroke: "#e0e0e0" });
+    add("text", { class: "tick", x: x(count * step), y: 10, "text-anchor": "middle", fill: "#595959" }, timeText(count * step));
+  }
+  const jobs = paint.jobs.map(() => ""), marks = { setup: "", blocked: "", late: "" }, labels = [];
+  lanes.forEach((bars, lane) => {
+    const y = TOP + (lane + 0.5) * laneHeight;
+    add("text", { x: LEFT - 8, y, "text-anchor": "end" }, shortened(data.laneNames[lane]));
+    for (let at = firstAt(bars, view.from); at < bars.length && setUpFrom[bars[at]] <= to; at++) {
+      const bar = bars[at], job = jobOf(bar), length = x(ends[bar]) - x(starts[bar]);
+      jobs[data.colours[job]] += box(lane, starts[bar], ends[bar], 0.1, 0.9);
+      marks.setup += box(lane, setUpFrom[bar], starts[bar], 0.3, 0.7);
+      marks.blocked += box(lane, ends[bar], leaves[bar], 0.3, 0.7);
+      if (late.has(job)) marks.late += box(lane, starts[bar], ends[bar], length > 8 ? 0.75 : 0.5, 0.9);
+      const name = fitted(job, length - 4);
+      if (name) labels.push([{ class: "name", x: x(starts[bar]) + length / 2, y, "text-anchor": "middle" }, name]);
+    }
+  });
+  jobs.forEach((d, colour) => add("path", { class: "bars", d, fill: paint.jobs[colour] }));
+  for (const [kind, d] of Object.entries(marks)) add("path", { class: kind, d, fill: paint[kind] });
+  labels.forEach((each) => add("text", ...each));
+  add("path", { id: "route", fill: "none", stroke: "#000", "stroke-width": 2 });
+  outline(view.job);
+}
+
+const barsOf = (job) => Array.from({ length: job === null ? 0 : data.stations }, (_, at) => job * data.stations + at);
+
+function outline(job) {
+  const { box } = painter(), boxes = barsOf(job).map((bar) => box(data.lanes[bar], starts[bar], ends[bar], 0.1, 0.9));
+  document.getElementById("route").setAttribute("d", boxes.join(""));
+}
+
+function show(from, span) {
+  view.span = Math.min(Math.max(span, whole / 1e6), whole);
+  view.from = Math.min(Math.max(from, 0), whole - view.span);
+  draw();
+}
+
+function zoom(factor, around = view.from + view.span / 2) {
+  show(around - (around - view.from) * factor, view.span * factor);
+}
+
+function describe(bar) {
+  const job = jobOf(bar), lines = [names[job], data.laneNames[data.lanes[bar]]];
+  lines.push(`${timeText(starts[bar])} to ${timeText(ends[bar])}`);
+  if (setUpFrom[bar] < starts[bar]) lines.push(`set-up ${timeText(starts[bar] - setUpFrom[bar])}`);
+  if (ends[bar] < leaves[bar]) lines.push(`blocked until ${timeText(leaves[bar])}`);
+  headings.forEach((heading, column) => {
+    const text = rows.get(job).cells[column].textContent;
+    if (text && ["family", "due", "late by"].includes(heading)) lines.push(`${heading} ${text}`);
+  });
+  return lines.join("\n");
+}
+
+function hover(event) {
+  const bars = lanes[Math.floor((event.clientY - chart.getBoundingClientRect().top - TOP) / laneHeight)] ?? [];
+  const time = timeAt(event), bar = bars[firstAt(bars, time)];
+  tip.hidden = bar === undefined || setUpFrom[bar] > time || time < view.from;
+  outline(tip.hidden ? view.job : jobOf(bar));
+  if (tip.hidden) return;
+  tip.textContent = describe(bar);
+  tip.style.left = `${Math.max(Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20), 0)}px`;
+  tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 4)}px`;
+}
+
+function find(job) {
+  const bars = barsOf((view.job = job)), from = starts[bars[0]], length = ends[bars.at(-1)] - from;
+  show(from - length / 2, 2 * length || whole);
+  chart.scrollIntoView({ block: "nearest" });
+}
+
+chart.addEventListener("pointerdown", (event) => (view.drag = timeAt(event)));
+addEventListener("pointerup", () => (view.drag = null));
+chart.addEventListener("pointermove", (event) => {
+  if (view.drag !== null && event.buttons) show(view.from + view.drag - timeAt(event), view.span);
+  hover(event);
+});
+chart.addEventListener("pointerleave", () => ((tip.hidden = true), outline(view.job)));
+chart.addEventListener("wheel", (event) => {
+  if (event.deltaY >= 0 && view.span === whole) return; // nothing to zoom out of, so the page scrolls
+  event.preventDefault();
+  zoom(1.25 ** Math.sign(event.deltaY), timeAt(event));
+}, { passive: false });
+document.getElementById("zoom-in").onclick = () => zoom(0.5);
+document.getElementById("zoom-out").onclick = () => zoom(2);
+document.getElementById("zoom-reset").onclick = () => ((view.job = null), show(0, whole));
+rows.forEach((row, job) => {
+  row.onclick = () => find(job);
+  row.onkeydown = (event) => event.key === "Enter" && find(job);
+});
+addEventListener("resize", draw);
+draw();

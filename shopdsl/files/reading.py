@@ -1,0 +1,56 @@
+"""What a user may say about a shop's file, to settle what it leaves open."""
+
+import codecs
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import field, frozen
+
+from shopdsl.errors import InputError, shown, unknown
+
+ROWS = ("jobs", "stations", "operations")
+ROLES = ("job", "time", "weight", "release", "due", "family", "station", "step", "ignore")
+DECIMALS = ("point", "comma")
+CELLS = re.compile(r"([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})", re.I | re.A)
+
+Fields = dict[str, Any]
+"""The arguments of a Shop."""
+
+
+@frozen(kw_only=True)
+class Reading:
+    rows: str | None = None
+    columns: Mapping[str, str] = field(factory=dict)
+    header: bool | None = None
+    cells: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping):
+            raise InputError(f"columns must give roles by column, not {shown(self.columns)}")
+        chosen = [("kind of row", self.rows, ROWS), ("decimal mark", self.decimal, DECIMALS)]
+        for kind, given, choices in chosen + [("role", role or "", ROLES) for role in self.columns.values()]:
+            if given is not None and given not in choices:
+                raise unknown(kind, given, choices)
+        if self.cells is not None and not CELLS.fullmatch(str(self.cells)):
+            raise InputError(f"--cells takes a range such as B3:H40, not {shown(self.cells)}")
+        try:
+            b"".decode(codecs.lookup(self.encoding or "utf-8").name)
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, TypeError, ValueError):
+            raise InputError(
+                f"unknown encoding {shown(self.encoding)}; try utf-8, cp1250, cp1251, cp1252, "
+                "shift-jis or gbk"
+            ) from None
+
+    def table_flags(self) -> list[str]:
+        """Those given that only a table can heed."""
+        given = {
+            "--column": self.columns or None,
+            "--header": self.header,
+            "--cells": self.cells,
+            "--decimal": self.decimal,
+        }
+        return [flag for flag, value in given.items() if value is not None]

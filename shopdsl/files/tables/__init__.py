@@ -1,0 +1,1 @@
+"""Shops from spreadsheets and delimited text, as people save them."""

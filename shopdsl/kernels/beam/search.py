@@ -1,0 +1,200 @@
+"""One pass from the root to the leaves, after Libralesso, Focke, Secardin and Jost (2022)."""
+
+from typing import Any
+
+import numba
+import numpy as np
+
+from shopdsl.kernels.arrays import Jobs, natural
+from shopdsl.kernels.beam.children import (
+    bound_both_sides,
+    price_left,
+    score_estimate,
+    score_forward,
+    score_published,
+)
+from shopdsl.kernels.beam.levels import build, dominates, keep_best, pack_columns, same_jobs
+from shopdsl.kernels.beam.tree import (
+    BACK,
+    ESTIMATE,
+    FORWARD,
+    FRONT,
+    PRICE,
+    REST,
+    WALPHA,
+    Guide,
+    Singles,
+    Tree,
+    plant,
+)
+from shopdsl.kernels.compiler import FLOAT, INT, JOBS_OUT, Kernel, inline
+from shopdsl.kernels.lanes import LANES, below, count_lanes, first_lane, load, splat
+from shopdsl.kernels.waist import is_raised
+
+# After a stop the beam narrows, so as to end within this many cells: about a hundredth of a second.
+_CELLS_AFTER_A_STOP = 20_000_000
+
+
+@inline
+def _score(
+    tree: Tree, guide: Guide, loads: Singles, level: int, at: int, blocks: int, bar: float, offset: float
+) -> int:
+    """Score the children of the node `at`. Returns the side that they extend."""
+    layer, row = level % 2, natural(guide.rows[level])
+    node, left = tree.nodes[layer, at], tree.left[layer, at, :blocks]
+    costs, shape = guide.stations[row], guide.shape[row]
+    if guide.kind == FORWARD:
+        base = tree.sums[layer, at, 0] + price_left(tree, left) - offset
+        for station in range(len(costs)):
+            base += float(costs[station]) * (node[FRONT, station] + node[REST, station] - loads[station])
+        score_forward(tree, node, left, costs, shape, base)
+        return 0
+    side = bound_both_sides(tree, node, left, bar, guide.kind == ESTIMATE)
+    side = natural(level if level < 2 else side)
+    if guide.kind == ESTIMATE:
+        score_estimate(tree, node, side, blocks, costs, shape, price_left(tree, left) - offset)
+    else:
+        placed = (level + 1) / len(tree.times) if guide.kind == WALPHA else 0.0
+        score_published(tree, node, side, blocks, loads, placed, bar)
+    return side
+
+
+@inline
+def _value(tree: Tree, layer: int, at: int) -> float:
+    """A bound on the node's value, which for a leaf is that value."""
+    node, last = tree.nodes[layer, at], tree.times.shape[1] - 1
+    if len(node) <= BACK:
+        return tree.sums[layer, at, 0] + tree.sums[layer, at, 1] * node[FRONT, last]
+    longest = np.float32(0)
+    for station in range(last + 1):
+        longest = max(
+            longest, node[FRONT, station] + node[REST, station] + node[BACK, natural(last - station)]
+        )
+    return float(longest)
+
+
+@inline
+def _descend(tree: Tree, level: int, count: int, blocks: int, bits: int, bar: float, stop: int) -> int:
+    """Build the candidates, but for those that a twin dominates. Returns how many nodes there are."""
+    layer, nodes, forward = natural(1 - level % 2), 0, tree.nodes.shape[2] <= BACK
+    for place in range(len(tree.twins)):
+        tree.twins[place] = -1
+    for block in range(blocks):
+        tree.live[block] = 0
+    for index in range(count):
+        if index % 2**15 == 2**15 - 1 and is_raised(stop):
+            return -1 - nodes
+        child: Any = np.int64(tree.children[index])
+        parent, column, side = natural(child >> bits + 1), natural(child >> 1 & (1 << bits) - 1), child & 1
+        at = natural(nodes)
+        place = build(tree, 1 - layer, parent, column, side, at, blocks)
+        if forward and _value(tree, layer, at) >= bar:
+            continue
+        twin = natural(tree.twins[place])
+        if twin >= nodes or not same_jobs(tree, layer, at, twin, blocks):
+            tree.twins[place] = at
+        elif dominates(tree, layer, twin, at):
+            continue
+        elif dominates(tree, layer, at, twin):
+            for row in range(tree.nodes.shape[2]):
+                for station in range(tree.nodes.shape[3]):
+                    tree.nodes[layer, twin, row, station] = tree.nodes[layer, at, row, station]
+            tree.sums[layer, twin, 0], at = tree.sums[layer, at, 0], twin
+        elif tree.keys[0, index] < tree.keys[1, twin]:
+            tree.twins[place] = at
+        tree.history[level, at] = (parent << bits | tree.jobs[column]) << 1 | side
+        tree.keys[1, at], nodes = tree.keys[0, index], nodes + (at == nodes)
+    return nodes
+
+
+@inline
+def _read_off(tree: Tree, levels: int, at: int, bits: int, out: Jobs) -> None:
+    """The node's prefix, then the jobs that it has left in their order, then its suffix."""
+    back, node = 0, at
+    for level in range(levels - 1, -1, -1):
+        step: Any = np.int64(tree.history[level, node])
+        back, node = back + step % 2, step >> bits + 1
+    front = slot = levels - back
+    for column in range(len(out)):
+        if slot < len(out) - back and tree.left[levels % 2, at, column // LANES] >> column % LANES & 1:
+            out[slot], slot = tree.jobs[column], slot + 1
+    for level in range(levels - 1, -1, -1):
+        step = np.int64(tree.history[level, at])
+        front, back = front - (1 - step % 2), back - step % 2
+        out[len(out) - 1 - back if step % 2 else front] = step >> 1 & (1 << bits) - 1
+        at = step >> bits + 1
+
+
+def _search(
+    tree: Tree, guide: Guide, loads: Singles, bits: int, bar: float, stop: int, out: Jobs
+) -> tuple[int, float, int]:
+    """Look for a sequence below `bar`, and leave it in `out`. After a stop, `out` may be any sequence.
+
+    Returns 1 if `out` was written, a value that no sequence is below, and the number of children scored.
+    """
+    (jobs, stations), width = tree.times.shape, tree.history.shape[1]
+    nodes, blocks, columns, considered, bound, whole, stopped = 1, len(tree.live), 0, 0, 0.0, True, False
+    row, offset, level = -1, 0.0, 0
+    while level < jobs:
+        live = 0
+        for block in range(blocks):
+            live += count_lanes(tree.live[block])
+        packs = level == 0 or live <= LANES * (blocks - 1)
+        if packs:
+            columns = pack_columns(tree, level % 2, nodes, blocks)
+            blocks = -(-columns // LANES)
+        if packs or row != guide.rows[level]:
+            row = guide.rows[level]
+            for column in range(columns):
+                tree.extras[column // LANES, PRICE, column % LANES] = guide.prices[row, tree.jobs[column]]
+        # Scores are taken from about the first node's, so that single floats can tell them apart.
+        offset = tree.sums[level % 2, 0, 0] * (guide.kind == FORWARD)
+        offset += price_left(tree, tree.left[level % 2, 0, :blocks])
+        if whole:
+            bound = bar
+            for at in range(nodes):
+                bound = min(bound, _value(tree, level % 2, at))
+        count, children, worst = 0, 0, np.float32(np.inf)
+        narrow = _CELLS_AFTER_A_STOP // ((jobs - level) * (jobs - level + 4 * LANES) * stations)
+        for at in range(nodes):
+            if not stopped and is_raised(stop):
+                stopped, width = True, min(width, narrow)
+            if stopped and at >= width:
+                whole = False
+                break
+            side = _score(tree, guide, loads, level, at, blocks, bar, offset)
+            for block in range(blocks):
+                mask = tree.masks[side, block]
+                considered += count_lanes(tree.left[level % 2, at, block])
+                children += count_lanes(mask)
+                mask &= below(load(tree.scores, block), splat(worst, tree.scores))
+                while mask:
+                    lane = first_lane(mask)
+                    tree.keys[0, natural(count)] = tree.scores[block, natural(lane)]
+                    tree.children[natural(count)] = (at << bits | block * LANES + lane) << 1 | side
+                    count, mask = count + 1, mask & (mask - 1)
+            if count > 2 * width:
+                worst, count = keep_best(tree, count, width), width
+        if width == 0:
+            break
+        if count > width:
+            worst, count = keep_best(tree, count, width), width
+        nodes = _descend(tree, level, count, blocks, bits, bar, stop)
+        whole, nodes, level = whole and count == children and nodes >= 0, max(nodes, -1 - nodes), level + 1
+        if nodes == 0:
+            return 0, bar if whole else bound, considered
+    best = 0
+    for at in range(nodes if level == jobs else 0):
+        best = at if _value(tree, level % 2, at) < _value(tree, level % 2, best) else best
+    _read_off(tree, level, best, bits, out)
+    return 1, _value(tree, level % 2, best) if whole else bound, considered
+
+
+def _argument_types() -> tuple[object, ...]:
+    one = np.ones(1, np.int64)
+    tree = plant(FORWARD, one[None], one, one, one, 1)
+    guide = Guide(FORWARD, one, tree.times, tree.times, tree.times)
+    return (*map(numba.typeof, (tree, guide, tree.factors)), INT, FLOAT, INT, JOBS_OUT)
+
+
+search = Kernel(_search, _argument_types(), _nrt=False)

@@ -1,0 +1,98 @@
+"""What a pass is told, and its memory.
+
+A node has a prefix and, for makespan, a suffix, which is a prefix of the shop read backwards. The jobs
+that some node has yet to place are the columns of a table, 32 to a block.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopdsl.kernels.arrays import Floats, Ints, Jobs, Unsigned
+from shopdsl.kernels.lanes import LANES
+from shopdsl.kernels.problem import aligned
+
+Singles = NDArray[np.float32]
+
+EXACT_BELOW = 2**24
+FORWARD, ESTIMATE, WALPHA, GAP = range(4)
+
+# A node's rows, a number a station each: the work left, when each side is done, and the prefix's work.
+REST, FRONT, BACK, FRONT_WORK = range(4)
+_ROWS = {FORWARD: 2, ESTIMATE: 3, WALPHA: 4, GAP: 4}
+# The columns of `Guide.shape`.
+ROOM, CROWDING, SOFTNESS = range(3)
+# The rows of a block that follow its times.
+PRICE, WEIGHT = range(2)
+
+
+class Guide(NamedTuple):
+    """How children are ranked. Levels that are much alike share a row of each table."""
+
+    kind: int
+    rows: Ints  # [level]
+    stations: Singles  # [row, station]: the cost of a unit of idle time
+    prices: Singles  # [row, job]: the cost of having the job still to place
+    shape: Singles  # [row, 3]: stations less than ROOM apart cost CROWDING; see `children.py`
+
+
+class Tree(NamedTuple):
+    times: Singles  # [job, station]
+    weights: Floats
+    nodes: Singles  # [layer, node, row, station]: the layers are this level and the next, in turns
+    left: Unsigned  # [layer, node, block]: the mask of the columns still to place
+    sums: Floats  # [layer, node, 2]: the cost so far, and the weight still to place
+    history: Unsigned  # [level, node]: each node's parent, job and side
+    jobs: Jobs  # [column]
+    columns: Singles  # [block, station, lane]
+    extras: Singles  # [block, 2, lane]
+    live: Unsigned  # [block]: the columns that any node has left
+    masks: Ints  # [side, block]: one node's children that may beat the bar
+    bounds: Singles  # [side, block, lane]
+    scores: Singles  # [block, lane]
+    factors: Singles  # [station]
+    keys: Singles  # [2, candidate]: scores of the level's best children so far, and room to select
+    children: Unsigned  # [candidate]
+    twins: Jobs  # a hash table of nodes by the jobs that they have left
+
+
+def bytes_per_node(kind: int, jobs: int, stations: int) -> int:
+    return 4 * jobs + 2 * (4 * _ROWS[kind] * stations + 4 * -(-jobs // LANES) + 16) + 24
+
+
+def job_bits(jobs: int) -> int:
+    return max(jobs - 1, 1).bit_length()
+
+
+def widest(kind: int, jobs: int, stations: int, memory: float) -> int:
+    """A parent, a job and a side must also fit one word."""
+    return max(min(int(memory // bytes_per_node(kind, jobs, stations)), 2 ** (31 - job_bits(jobs))), 1)
+
+
+def plant(kind: int, times: Ints, weights: Ints, heads: Ints, tails: Ints, width: int) -> Tree:
+    """A tree whose root lies between jobs that leave these `heads` and `tails`."""
+    jobs, stations = times.shape
+    blocks, candidates = -(-jobs // LANES), 2 * width + jobs + 1
+    tree = Tree(
+        times=np.array(times, np.float32, order="C"),
+        weights=np.array(weights, np.float64),
+        nodes=np.empty((2, width + 1, _ROWS[kind], stations), np.float32),
+        left=np.empty((2, width + 1, blocks), np.uint32),
+        sums=np.empty((2, width + 1, 2)),
+        history=np.empty((jobs, width), np.uint32),
+        jobs=np.arange(jobs, dtype=np.int32),
+        columns=aligned((blocks, stations, LANES), np.float32),
+        extras=aligned((blocks, 2, LANES), np.float32),
+        live=np.packbits(np.arange(blocks * LANES) < jobs, bitorder="little").view("<u4").astype(np.uint32),
+        masks=np.zeros((2, blocks), np.int64),
+        bounds=aligned((2, blocks, LANES), np.float32),
+        scores=aligned((blocks, LANES), np.float32),
+        factors=np.zeros(stations, np.float32),
+        keys=np.empty((2, candidates), np.float32),
+        children=np.empty(candidates, np.uint32),
+        twins=np.empty(min(4 << width.bit_length(), 2**17), np.int32),
+    )
+    tree.nodes[0, 0] = (times.sum(axis=0), heads, tails, np.zeros(stations))[: _ROWS[kind]]
+    tree.left[0, 0], tree.sums[0, 0] = tree.live, (0, weights.sum())
+    return tree

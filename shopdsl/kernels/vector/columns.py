@@ -1,0 +1,37 @@
+"""For the evaluators that hold a whole sequence in each lane, as a column of `jobs[slot, lane]`."""
+
+from shopdsl.kernels.arrays import Ints, Jobs, Unsigned, apply_move
+from shopdsl.kernels.compiler import inline
+from shopdsl.kernels.lanes import LANES, splat, store
+from shopdsl.kernels.waist import UNKNOWN, is_raised
+
+
+@inline
+def fill_with_moves(jobs: Unsigned, sequence: Jobs, moves: Jobs, first: int) -> None:
+    """No move reaches a slot before `first`, and those slots are left as they are."""
+    for slot in range(first, len(sequence)):
+        store(jobs, slot, splat(sequence[slot], jobs))
+    for lane in range(len(moves)):
+        apply_move(jobs[:, lane], moves[lane, 0], moves[lane, 1], moves[lane, 2])
+
+
+@inline
+def fill_with_rows(jobs: Unsigned, sequences: Jobs, first: int, stop: int, values: Ints) -> bool:
+    """Take up to 32 rows from `first` on. After a stop, give them unknown `values` and return False."""
+    if first > 0 and is_raised(stop):
+        store(values, 0, splat(UNKNOWN, values))
+        return False
+    for lane in range(min(LANES, len(sequences) - first)):
+        for slot in range(sequences.shape[1]):
+            jobs[slot, lane] = sequences[first + lane, slot]
+    return True
+
+
+@inline
+def hand_over(found: Ints, values: Ints, first: int, rows: int, bar: int) -> int:
+    """Copy the lanes' values to their rows. Returns the first row below `bar`, or else `rows`."""
+    for row in range(first, min(first + LANES, rows)):
+        values[row] = found[row - first]
+        if values[row] < bar:
+            return row
+    return rows

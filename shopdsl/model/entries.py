@@ -1,0 +1,40 @@
+"""The lists that a shop is made from, as callers give them."""
+
+from typing import Any
+
+import numpy as np
+
+from shopdsl.errors import InputError, shown
+
+
+def is_list(values: Any) -> bool:
+    return not isinstance(values, int | float | str | bytes | dict) and bool(np.iterable(values))
+
+
+def as_list(place: str, values: Any) -> list[Any]:
+    if isinstance(values, np.ndarray) and values.ndim and values.dtype.kind in "iu":
+        return list(values.tolist())
+    if not is_list(values):
+        raise InputError(f"{place} must be a list, not {shown(values)}")
+    return list(values)
+
+
+def sized(key: str, values: Any, count: int) -> list[Any]:
+    entries = as_list(key, values)
+    if len(entries) != count:
+        raise InputError(f"{key} needs {count} entries, but has {len(entries)}")
+    return entries
+
+
+def names_of(key: str, names: Any, count: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    entries = sized(key, names, count)
+    seen = set()
+    for number, name in enumerate(entries, 1):
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"{key}, entry {number}: a name must be text, not {shown(name)}")
+        if name in seen:
+            raise InputError(f"{key}, entry {number}: {shown(name)} is used twice")
+        seen.add(name)
+    return tuple(entries)

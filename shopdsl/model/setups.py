@@ -1,0 +1,147 @@
+"""Set-up times that depend on the job before."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from shopdsl.errors import InputError, located, shown, unknown
+from shopdsl.model.arrays import Ints, locked
+from shopdsl.model.entries import as_list, is_list, sized
+from shopdsl.model.exact import Exact, exact_list, ticks
+
+MAX_SETUPS = 5_000_000
+FIRST = -1
+"""In place of the job before, for a machine's first job."""
+
+
+@frozen(eq=False)
+class Setups:
+    """`times[before, after, station]` in ticks, by family. The last row is for a machine's first job.
+
+    The last axis has one entry if all stations share it. Without families, each job is one.
+    """
+
+    families: Ints = field(converter=locked)
+    times: Ints = field(converter=locked)
+
+    def between(self, before: Any, job: Any, station: Any) -> Ints:
+        rows = np.where(np.equal(before, FIRST), FIRST, self.families[before])
+        return self.times[rows, self.families[job], np.minimum(station, self.times.shape[2] - 1)]
+
+
+@frozen
+class GivenSetups:
+    """Checked, but not yet in ticks, whose size depends on all of a shop's numbers."""
+
+    names: tuple[str, ...] | None
+    families: list[int]
+    numbers: list[Exact]
+
+    def in_ticks(self, scale: int) -> Setups | None:
+        kinds = max(self.families) + 1
+        times = ticks(self.numbers, scale).reshape(kinds + 1, kinds, -1)
+        shared = bool((times == times[:, :, :1]).all())
+        return (
+            Setups(np.array(self.families, np.int64), times[:, :, :1] if shared else times)
+            if times.any()
+            else None
+        )
+
+
+def read_setups(
+    setups: Any, initial: Any, families: Any, job_names: Sequence[str], stations: int
+) -> GivenSetups:
+    """The forms are those of a native shop file."""
+    if setups is None and initial is None:
+        if families is not None:
+            raise InputError("families would be ignored; give setups between them too")
+        return GivenSetups(None, [0] * len(job_names), [0, 0])
+    of_jobs = job_names if families is None else _family_names(families, len(job_names))
+    names, kind = list(dict.fromkeys(of_jobs)), "job" if families is None else "family"
+    _check_size(len(names) * len(names))
+    with located("setups"):
+        rows = _rows(0 if setups is None else setups, names, kind, stations)
+    with located("initial_setups"):
+        rows.append(_row(0 if initial is None else initial, names, kind, names))
+    depth = stations if any(is_list(cell) for row in rows for cell in row) else 1
+    _check_size(len(names) * len(names) * depth)
+    numbers: list[Exact] = []
+    for row, before in zip(rows, [*names, None], strict=True):
+        start = "initial_setups, " if before is None else f"setups, from {kind} {before} to "
+        numbers += _numbers(row, [f"{start}{kind} {after}" for after in names], depth)
+    index = {name: number for number, name in enumerate(names)}
+    return GivenSetups(None if families is None else tuple(names), [index[name] for name in of_jobs], numbers)
+
+
+def _check_size(count: int) -> None:
+    if count > MAX_SETUPS:
+        raise InputError(
+            f"{count:,} set-up times are past the limit of {MAX_SETUPS:,}; group the jobs into families"
+        )
+
+
+def _family_names(families: Any, jobs: int) -> list[str]:
+    entries = sized("families", families, jobs)
+    for job, entry in enumerate(entries, 1):
+        if isinstance(entry, bool) or not isinstance(entry, str | int) or not str(entry).strip():
+            raise InputError(f"families, job {job}: a family is a name or a whole number, not {shown(entry)}")
+    return list(map(str, entries))
+
+
+def _rows(given: Any, names: list[str], kind: str, stations: int) -> list[list[Any]]:
+    if isinstance(given, Mapping):
+        rows, by_name = [], _by_name(given, names, kind)
+        for name in names:
+            with located(f"from {kind} {name}"):
+                rows.append(_row(by_name.get(name, {}), names, kind, [name], own=name))
+        return rows
+    if not is_list(given):
+        return [_row(given, names, kind, [], own=name) for name in names]
+    if kind == "family":
+        raise InputError("between families, give times by name, as in setups = { red = { blue = 5 } }")
+    rows = [as_list(f"row {number}", row) for number, row in enumerate(as_list("setups", given), 1)]
+    if rows and rows[0] and is_list(rows[0][0]):
+        matrices = [
+            _rows(matrix, names, kind, stations)
+            for matrix in sized("a list of matrices, one a station,", rows, stations)
+        ]
+        return [[list(cell) for cell in zip(*row, strict=True)] for row in zip(*matrices, strict=True)]
+    return [
+        sized(f"row {number}", row, len(names))
+        for number, row in enumerate(sized("the matrix", rows, len(names)), 1)
+    ]
+
+
+def _row(given: Any, names: list[str], kind: str, optional: list[str], own: str | None = None) -> list[Any]:
+    """An entry for each name. One number stands for all but `own`, and `optional` names default to 0."""
+    if isinstance(given, Mapping):
+        by_name = dict.fromkeys(optional, 0) | _by_name(given, names, kind)
+        if missing := [name for name in names if name not in by_name]:
+            raise InputError(f"the time to {kind} {missing[0]} is missing; write 0 if there is none")
+        return [by_name[name] for name in names]
+    if not is_list(given):
+        return [0 if name == own else given for name in names]
+    if kind == "family":
+        raise InputError("give a time for each family by name, as in { red = 5 }")
+    return sized("the list", given, len(names))
+
+
+def _by_name(given: Mapping[Any, Any], names: list[str], kind: str) -> dict[str, Any]:
+    """A plant's table may list families that no job has today."""
+    by_name = {str(name): entry for name, entry in given.items()}
+    known, folded = set(names), {name.casefold() for name in names}
+    for name in by_name:
+        if name not in known and (kind == "job" or name.casefold() in folded):
+            raise unknown(kind, name, names)
+    return by_name
+
+
+def _numbers(row: list[Any], places: list[str], depth: int) -> list[Exact]:
+    cells = [
+        each
+        for cell, place in zip(row, places, strict=True)
+        for each in (sized(f"{place}: a list by station", cell, depth) if is_list(cell) else [cell] * depth)
+    ]
+    return exact_list(cells, lambda index: places[index // depth])

@@ -1,0 +1,1 @@
+"""Searching the ranges of a recipe's parameters for better values."""

@@ -1,0 +1,125 @@
+"""A tuning file, or a recipe that stands in for one, read and checked before anything runs."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import asdict, frozen
+
+from shopdsl.api import load_shop, plan_for
+from shopdsl.errors import InputError, check_format, check_keys, located, shown
+from shopdsl.files.bundled import RECIPES
+from shopdsl.files.generators import is_generated
+from shopdsl.files.recipes import MAX_RECIPE_BYTES, find_recipe, locate
+from shopdsl.files.text import parse_tables, read_text
+from shopdsl.language.plan import check_stops
+from shopdsl.language.ranges import Range, read_ranges
+from shopdsl.language.recipe import Recipe, adjusted, check_seed
+from shopdsl.language.tables import Table, table_at, text_at, texts_at
+from shopdsl.model.shop import Shop
+from shopdsl.study.contestants import fingerprint
+from shopdsl.study.instances import expand
+
+FORMAT = 1
+MAX_TRIALS = 10_000
+_KEYS = ("format", "recipe", "train", "test", "objective", "trials", "runs", "seed", "stop", "ranges")
+
+
+@frozen(eq=False)
+class Tuning:
+    """`recipe` has the tuning's limits, and `path` is its file."""
+
+    recipe: Recipe
+    path: Path
+    ranges: Mapping[str, Range]
+    train: Mapping[str, Shop]
+    test: Mapping[str, Shop]
+    objective: str
+    trials: int
+    runs: int
+    seed: int
+
+    def variant(self, settings: Mapping[str, Any]) -> Recipe:
+        return adjusted(self.recipe, settings, {})
+
+    def fingerprint(self) -> str:
+        """Of all that decides a run's value. More trials may be asked for later."""
+        shops = [{name: shop.digest() for name, shop in each.items()} for each in (self.train, self.test)]
+        ranges = {name: asdict(each) for name, each in self.ranges.items()}
+        decisive = [fingerprint(self.recipe), ranges, shops, self.objective, self.runs, self.seed]
+        return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
+
+
+def read_tuning(name: str, trials: int | None = None) -> Tuning:
+    path = locate(name, Path())
+    with located(name):
+        table = parse_tables(read_text(path, MAX_RECIPE_BYTES), path)
+    if table.keys().isdisjoint(("recipe", "train", "test")):
+        table = _for_a_recipe(find_recipe(name), path)
+    with located(name):
+        return _checked(table | ({"trials": trials} if trials else {}), path.parent)
+
+
+def _for_a_recipe(recipe: Recipe, path: Path) -> Table:
+    """Random shops like the recipe's default instance."""
+    like = recipe.defaults.instance or "ta011"
+    shop = load_shop(like)
+    kind = like.rpartition("-")[0] if is_generated(like) else f"uniform-{shop.jobs}x{shop.stations}"
+    name = path.stem if path.parent == RECIPES else f"./{path.name}"
+    return {"recipe": name, "train": f"{kind}-{{101..106}}", "test": f"{kind}-{{201..210}}"}
+
+
+def _checked(table: Table, folder: Path) -> Tuning:
+    check_format(table, FORMAT)
+    check_keys(table, _KEYS)
+    if "recipe" not in table:
+        raise InputError('the key recipe is missing, as in recipe = "ig"')
+    recipe = adjusted(find_recipe(text_at(table, "recipe"), folder), {}, table_at(table, "stop"))
+    check_stops(recipe)
+    tuning = Tuning(
+        recipe=recipe,
+        path=locate(table["recipe"], folder),
+        ranges=read_ranges(table_at(table, "ranges") or table_at(recipe.to_dict(), "ranges")),
+        train=_shops(table, "train", folder),
+        test=_shops(table, "test", folder),
+        objective=",".join(texts_at(table, "objective")) or recipe.defaults.objective,
+        trials=_count(table, "trials", 30),
+        runs=_count(table, "runs", 1),
+        seed=check_seed(table.get("seed", 1)),
+    )
+    if not tuning.ranges:
+        raise InputError(
+            f"{recipe.name} has nothing to tune; add [ranges], as in heat = {{ low = 0.1, high = 2.0 }}"
+        )
+    if "," in tuning.objective:
+        raise InputError("tuning is for one objective")
+    trained = {shop.digest() for shop in tuning.train.values()}
+    if seen := [name for name, shop in tuning.test.items() if shop.digest() in trained]:
+        raise InputError(f"{seen[0]} is a training shop too, so it would flatter the gain; test on others")
+    shops = {**tuning.train, **tuning.test}
+    for name, shop in shops.items():
+        with located(name):
+            plan_for(recipe, shop, tuning.objective)
+    for key, span in tuning.ranges.items():
+        for value in span.extremes:
+            with located(f"ranges: {key} = {shown(value)}"):
+                plan_for(tuning.variant({key: value}), next(iter(shops.values())), tuning.objective)
+    return tuning
+
+
+def _shops(table: Table, key: str, folder: Path) -> dict[str, Shop]:
+    with located(key):
+        if not (shops := expand(texts_at(table, key), [folder, Path()])):
+            raise InputError('name some shops, such as ["uniform-50x20-{1..6}"]')
+    return shops
+
+
+def _count(table: Table, key: str, usual: int) -> int:
+    count = table.get(key, usual)
+    if type(count) is not int or not 1 <= count <= MAX_TRIALS:
+        raise InputError(
+            f"{key} must be a whole number from 1 to the limit of {MAX_TRIALS:,}, not {shown(count)}"
+        )
+    return count

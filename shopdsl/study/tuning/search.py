@@ -1,0 +1,153 @@
+"""Optuna proposes settings, local workers try them, and the best is put to the test."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from shopdsl.api import plan_for
+from shopdsl.engine.run import compile_for
+from shopdsl.errors import InputError
+from shopdsl.language.ranges import Range
+from shopdsl.model.arrays import Floats
+from shopdsl.stages.plugins import loaded_plugins
+from shopdsl.study.design import paired_seed
+from shopdsl.study.local import run_locally
+from shopdsl.study.report.statistics import Comparison, compare_pairs
+from shopdsl.study.task import Key, Task
+from shopdsl.study.tuning.design import MAX_TRIALS, Tuning
+from shopdsl.study.tuning.journal import Journal, Trial
+
+# Workers start once for this many trials. It is fixed, so that their number does not change the outcome.
+_TRIALS_A_ROUND = 5
+
+
+@frozen
+class Verdict:
+    """Changes are in percent of the original's value, so a gain is negative. No settings means no gain."""
+
+    trials: int
+    settings: Mapping[str, Any]
+    on_training: float
+    on_test: Comparison | None
+    failed: tuple[str, ...]
+
+
+def load_optuna() -> Any:
+    try:
+        import optuna
+    except ImportError:
+        raise InputError('tune needs optuna; install it with pip install "shopdsl[tune]"') from None
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    return optuna
+
+
+def tune(tuning: Tuning, journal: Journal, workers: int, watch: Callable[[int], None]) -> Verdict:
+    """`watch` is told the number of finished trials."""
+    shops = [*tuning.train.values(), *tuning.test.values()]
+    compile_for(plan_for(tuning.recipe, shop, tuning.objective) for shop in shops)
+    while True:
+        _fill(tuning, journal, "train", list(range(len(journal.trials))), workers, watch)
+        if error := journal.trials[0].error:
+            journal.path.unlink()  # it holds nothing that could be compared
+            raise InputError(f"the recipe fails as it is: {error}")
+        if (missing := tuning.trials + 1 - len(journal.trials)) <= 0:
+            break
+        journal.trials += _propose(tuning, journal, min(missing, _TRIALS_A_ROUND))
+    scores = [_changes(tuning, journal, trial, "train").mean() for trial in journal.trials]
+    best, failed = int(np.nanargmin(scores)), tuple(each.error for each in journal.trials if each.error)
+    if best == 0:
+        return Verdict(len(scores) - 1, {}, 0, None, failed)
+    _fill(tuning, journal, "test", [0, best], workers, watch)
+    changes = _changes(tuning, journal, journal.trials[best], "test")
+    if np.isnan(changes).any():
+        raise InputError(f"a test run failed: {journal.trials[best].error or journal.trials[0].error}")
+    (tested,) = compare_pairs(np.column_stack([changes, np.zeros_like(changes)]))
+    return Verdict(len(scores) - 1, journal.trials[best].settings, scores[best], tested, failed)
+
+
+def _runs(tuning: Tuning, part: str) -> dict[str, tuple[str, int]]:
+    shops = getattr(tuning, part)
+    return {f"{part}/{name}/{run}": (name, run) for name in shops for run in range(1, tuning.runs + 1)}
+
+
+def _changes(tuning: Tuning, journal: Journal, trial: Trial, part: str) -> Floats:
+    """For each shop, the percentage by which the trial's mean is above the original's. NaN if it failed."""
+    new, old = (
+        np.array([each.values[label] for label in _runs(tuning, part)], float)
+        .reshape(-1, tuning.runs)
+        .mean(axis=1)
+        for each in (trial, journal.trials[0])
+    )
+    return 100 * (new - old) / np.where(old > 0, old, np.maximum(new, 1e-9))
+
+
+def _fill(
+    tuning: Tuning,
+    journal: Journal,
+    part: str,
+    numbers: list[int],
+    workers: int,
+    watch: Callable[[int], None],
+) -> None:
+    """Do the runs that these trials lack."""
+    trained = _runs(tuning, "train").keys()
+    with closing(run_locally(_tasks(tuning, journal, part, numbers), workers)) as batches:
+        for outcomes in batches:
+            for outcome in outcomes:
+                trial = journal.trials[int(outcome.recipe)]
+                trial.values[f"{part}/{outcome.instance}/{outcome.run}"] = outcome.value
+                trial.error = trial.error or outcome.error
+            if outcomes:
+                journal.save()
+            watch(sum(trained <= trial.values.keys() for trial in journal.trials[1:]))
+
+
+def _tasks(tuning: Tuning, journal: Journal, part: str, numbers: list[int]) -> Iterator[Task]:
+    for number in numbers:
+        trial = journal.trials[number]
+        missing = {label: run for label, run in _runs(tuning, part).items() if label not in trial.values}
+        try:
+            document = json.dumps(tuning.variant(trial.settings).to_dict()) if missing else ""
+        except InputError as error:  # each value is allowed, but not these together
+            trial.values, trial.error = trial.values | dict.fromkeys(missing), str(error)
+            continue
+        for name, run in missing.values():
+            key, shop = Key(str(number), name, run), getattr(tuning, part)[name]
+            yield Task(
+                key, paired_seed(tuning.seed, name, run), document, shop, tuning.objective, loaded_plugins()
+            )
+
+
+def _propose(tuning: Tuning, journal: Journal, count: int) -> list[Trial]:
+    """From the journal alone, so that a tuning that was resumed goes as one that was not."""
+    optuna = load_optuna()
+    spaces = {name: _distribution(optuna, span) for name, span in tuning.ranges.items()}
+    seed = (tuning.seed * MAX_TRIALS + len(journal.trials)) % 2**32
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+    for trial in journal.trials[1:]:
+        score = _changes(tuning, journal, trial, "train").mean()
+        value = float(np.nan_to_num(score, nan=np.inf))
+        study.add_trial(optuna.trial.create_trial(params=trial.settings, distributions=spaces, value=value))
+    proposals = (study.ask(spaces).params for _ in range(count))
+    return [
+        Trial({name: _rounded(each[name], span) for name, span in tuning.ranges.items()})
+        for each in proposals
+    ]
+
+
+def _distribution(optuna: Any, span: Range) -> Any:
+    if span.choices:
+        return optuna.distributions.CategoricalDistribution(span.choices)
+    kind = optuna.distributions.IntDistribution if span.whole else optuna.distributions.FloatDistribution
+    return kind(span.low, span.high, log=span.log)
+
+
+def _rounded(value: Any, span: Range) -> Any:
+    """So that the recipe which is written is the one that was tried, and is readable."""
+    return (
+        value if span.choices or span.whole else float(min(max(float(f"{value:.4g}"), span.low), span.high))
+    )
