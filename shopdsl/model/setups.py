@@ -87,6 +87,12 @@ def _family_names(families: Any, jobs: int) -> list[str]:
     for job, entry in enumerate(entries, 1):
         if isinstance(entry, bool) or not isinstance(entry, str | int) or not str(entry).strip():
             raise InputError(f"families, job {job}: a family is a name or a whole number, not {shown(entry)}")
+    spellings: dict[str, str] = {}
+    for job, name in enumerate(map(str, entries), 1):
+        if (other := spellings.setdefault(name.casefold(), name)) != name:
+            raise InputError(
+                f"families, job {job}: {shown(name)} and {shown(other)} differ only in case; choose one"
+            )
     return list(map(str, entries))
 
 

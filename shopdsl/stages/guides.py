@@ -21,7 +21,7 @@ def _rows(jobs: int) -> tuple[Ints, Ints]:
     growth = _ROW_GROWTH if jobs < _COARSE_FROM else _COARSE_GROWTH
     near = np.minimum(levels + 1, jobs - levels)
     coarse = np.where(near < _OWN_ROWS, near, _OWN_ROWS + np.log(near / _OWN_ROWS) // np.log(growth))
-    starts = np.r_[True, coarse[1:] != coarse[:-1]]
+    starts = np.r_[True, (coarse[1:] != coarse[:-1]) | (near[1:] < _OWN_ROWS)]
     return starts.cumsum() - 1, levels[starts]
 
 

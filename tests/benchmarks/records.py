@@ -1,7 +1,7 @@
 """Looks for flowtimes below the best-known values of the open Taillard instances, and keeps them.
 
-    python -m tests.benchmarks.records ROUND [FIRST LAST]    one wide pass an instance; about 80 minutes
-    python -m tests.benchmarks.records DIR/runs.csv          take what a study has found
+    python -m tests.benchmarks.records ROUND [FIRST LAST]          one wide pass an instance
+    python -m tests.benchmarks.records RUNS.csv OBJECTIVE [DATA]   take what a study has found
 
 Round 0 has no noise, and each later round has its own. The table is read only to decide what to keep.
 """
@@ -16,6 +16,7 @@ from attrs import evolve
 from filelock import FileLock
 
 import shopdsl
+from shopdsl.files.best_known import recognise
 from shopdsl.files.writing import csv_lines, write_whole
 from shopdsl.model.objectives import OBJECTIVES
 from shopdsl.stages.beam_search import Beam, beam
@@ -27,13 +28,15 @@ RECORDS = ROOT / "instances" / "records.csv"
 WIDTHS = {50: 2_000_000, 100: 1_200_000, 200: 700_000, 500: 300_000}
 
 
-def keep(name, sequence):
-    found = shopdsl.evaluate(name, sequence, objective="flowtime")
+def keep(instance, objective, sequence):
+    found = shopdsl.evaluate(instance, sequence, objective=objective)
+    key = (recognise(found.shop).name, objective)
     with FileLock(Path(tempfile.gettempdir()) / "shopdsl-records.lock"):
-        rows = {row["name"]: list(row.values()) for row in rows_of(RECORDS)}
-        if found.value < int(rows[name][1] if name in rows else found.best_known):
-            rows[name] = [name, found.value, " ".join(map(str, found.sequence))]
-            write_whole(RECORDS, csv_lines([("name", "flowtime", "sequence"), *sorted(rows.values())]))
+        rows = {(row["name"], row["objective"]): list(row.values()) for row in rows_of(RECORDS)}
+        if found.value < int(rows[key][2] if key in rows else found.best_known):
+            rows[key] = [*key, found.value, " ".join(map(str, found.sequence))]
+            lines = csv_lines([("name", "objective", "value", "sequence"), *map(rows.get, sorted(rows))])
+            write_whole(RECORDS, (line.replace("\r", "") for line in lines))
     return 100 * (found.value / found.best_known - 1)
 
 
@@ -59,11 +62,20 @@ def search(name, number):
 
 
 if __name__ == "__main__":
-    what, first, last = [*sys.argv[1:], 31, 120][:3]
-    if not what.isdigit():
+    what, *rest = sys.argv[1:]
+    if what.isdigit():
+        first, last = map(int, rest or (31, 120))
+        for name in (f"ta{number:03}" for number in range(first, last + 1)):
+            started = time.process_time()
+            change = keep(name, "flowtime", search(name, int(what)))
+            print(
+                f"{name} {change:+.3f}% in {time.process_time() - started:.0f} s of processor time",
+                flush=True,
+            )
+    else:
         for row in rows_of(what):
-            keep(row["instance"], row["sequence"])
-    for name in (f"ta{number:03}" for number in range(int(first), int(last) + 1) if what.isdigit()):
-        started = time.process_time()
-        change = keep(name, search(name, int(what)))
-        print(f"{name} {change:+.3f}% in {time.process_time() - started:.0f} s of processor time", flush=True)
+            keep(
+                Path(rest[1], f"{row['instance']}.txt") if rest[1:] else row["instance"],
+                rest[0],
+                row["sequence"],
+            )

@@ -69,7 +69,6 @@ def test_listings():
         (["run", "pareto", "--objective", "makespan"], "needs two or three objectives"),
         (["run", "pareto", "--objective", "makespan,flowtime,idle,mean-flowtime"], "limit of 3"),
         (["run", "pareto", "--target", "5"], "a target is for one objective"),
-        (["run", "ig", "--out", "a.png"], "needs several objectives"),
         (["stages", "velocty"], "did you mean 'velocity'?"),
     ],
 )

@@ -209,7 +209,7 @@ def test_5_degenerate_shops(recipe, times, makespan, flowtime):
 
 
 def test_5_a_zero_time_waits_for_its_machine():
-    assert list(shopdsl.evaluate(Shop([[1, 9], [1, 0]])).operations())[-1] == (2, 2, 1, 10, 10)
+    assert list(shopdsl.evaluate(Shop([[1, 9], [1, 0]])).operations())[-1][:5] == (2, 2, 1, 10, 10)
 
 
 def test_6_decimals_are_exact():

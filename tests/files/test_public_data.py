@@ -12,6 +12,7 @@ from shopdsl.model.objectives import OBJECTIVES
 from tests.support.commands import as_json
 from tests.support.kernels import evaluators, jobs
 from tests.support.paths import DATA, needs_data, rows_of
+from tests.support.records import assert_better_than_known
 
 pytestmark = needs_data
 OR_LIBRARY = DATA / "orlib" / "flowshop1.txt"
@@ -49,6 +50,10 @@ def test_every_public_instance_is_recognised_and_above_its_bound(public):
         assert recognise(public(known.name)) is known
         for objective, value in known.values.items():
             assert OBJECTIVES[objective].lower_bound(public(known.name)) <= value
+
+
+def test_our_records_on_the_vrf_instances(public):
+    assert_better_than_known(public, "VFR")
 
 
 def test_users_copies_get_their_best_known_values():

@@ -11,6 +11,7 @@ from shopdsl.files.best_known import recognise
 from shopdsl.files.taillard import taillard_seeds
 from tests.support.commands import as_json, succeeds
 from tests.support.paths import SAMPLES
+from tests.support.records import assert_better_than_known
 
 TIMES = [[5, 3], [2, 8], [4, 0]]
 LAYOUTS = {
@@ -132,6 +133,10 @@ def test_all_of_taillard_is_generated_and_recognised():
     ]
 
 
+def test_our_records_on_taillard_s_instances():
+    assert_better_than_known(shopdsl.load_shop, "ta")
+
+
 def test_a_public_instance_is_known_by_its_numbers_and_not_its_name():
     times = np.array(shopdsl.load_shop("ta001").times)
     known = [
@@ -154,5 +159,6 @@ def test_frozen_recipe_and_result_of_format_1():
     assert "ok" in succeeds("check", SAMPLES / "recipe-1.toml")
     assert as_json("run", SAMPLES / "recipe-1.toml")["iterations"] == 4
     again = as_json("run", SAMPLES / "result-1.json", SAMPLES / "shop-1.toml")
-    stored = shopdsl.load_recipe(SAMPLES / "result-1.json")
-    assert (again["recipe"], again["seed"], again["resolved_recipe"]) == ("recipe-1", 7, stored.to_dict())
+    stored = shopdsl.load_recipe(SAMPLES / "result-1.json").to_dict()
+    stored["defaults"]["start"] = [3, 2, 1]  # which the sample has as text
+    assert (again["recipe"], again["seed"], again["resolved_recipe"]) == ("recipe-1", 7, stored)

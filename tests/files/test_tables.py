@@ -34,6 +34,8 @@ def load(folder, text, name="shop.csv", **options):
         "name        cut  paint\nfront door    5      3\nlid           2      8\nleft side panel  4   9",
         '"M1" "M2"\n"a" 5 3\n"b" 2 8\n"c" 4 9',
         "| job | cut | paint |\n|---|---|---|\n| a | 5 | 3 |\n| b | 2 | 8 |\n| c | 4 | 9 |",
+        "job,cut,paint\n,[min],(per piece)\na,５,3\nb,2,8\nc,4,9",
+        "job,machine,time\na,s\u00e4gen,5\na,x,3\nb,sa\u0308gen,2\nb,x,8\nc,s\u00e4gen,4\nc,x,9",
         "job,cut,paint\n,min,min\na,5,3\nb,2,8\njob,cut,paint\nc,4,9",
         "job,cut,paint,Łącznie\na,5,3,8\nb,2,8,10\nc,4,9,13\nŁącznie,11,20,31\nmax,5,9,13",
         "job,cut,paint\na,5,3\nb,2,8\nc,4,9\n,11,20",
@@ -102,6 +104,7 @@ def test_columns_of_a_job_may_have_blanks_and_a_row_may_count_machines(folder):
         ("job,cut (h),due (days)\na,1,2", "a working day has no fixed length"),
         ("job,cut,due\na,1,2026-12-21", "row 2, column C (due): '2026-12-21' is a calendar date"),
         ('job,cut,paint\n"a,5,3\nb,2,8\nc,4,9\n', "row 2: a quotation mark"),
+        ("job,machine,time\na,Cut,5\na,paint,3\nb,cut,2\nb,paint,1", "how the stations are spelled"),
         ("job,machine,time\na,cut,5\na,paint,3\nb,cut,2", "the job 'b' has no row for 'paint'"),
         (
             "job,machine,time\na,cut,5\na,cut,3",

@@ -137,6 +137,7 @@ def test_changes_of_family_raise_the_bound():
     ("rules", "message"),
     [
         ({"flow": "no-wait", "machines": [2, 1]}, "no-wait shop with parallel machines is not supported"),
+        ({"families": list("aAb"), "setups": 5}, "differ only in case"),
         ({"families": list("aab")}, "families would be ignored"),
         ({"setups": [[0, 1], [1, 0]]}, "setups: the matrix needs 3 entries"),
         ({"setups": [[0, 1, 1], [1, 0, -1], [1, 1, 0]]}, "from job 2 to job 3: -1 is negative"),

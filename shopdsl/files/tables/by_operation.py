@@ -83,14 +83,16 @@ def draft_by_operation(table: Table, roles: dict[int, str]) -> Draft:
             )
         ignored[column] = "other data"
     rows = _rows_by_job(table, column_of)
-    route, remarks = _route(table, rows, column_of.get("step"))
-    check_size(len(rows), len(route))
+    stations = dict.fromkeys(station for found in rows.values() for station in found)
+    check_size(len(rows), len(stations))
     for job, found in rows.items():
-        if missing := [station for station in route if station not in found]:
-            where = table.sheet.row_name(min(found.values()))
+        if missing := [station for station in stations if station not in found]:
             raise InputError(
-                f"{where}: the job {shown(job)} has no row for {shown(missing[0])}; add one with a time of 0"
+                f"{table.sheet.row_name(min(found.values()))}: the job {shown(job)} has no row for "
+                f"{shown(missing[0])}; "
+                "add one with a time of 0, or check how the stations are spelled"
             )
+    route, remarks = _route(table, rows, column_of.get("step"))
     times = [
         [Source(table, found[station], column_of["time"]) for station in route] for found in rows.values()
     ]
@@ -133,11 +135,8 @@ def _route(table: Table, rows: dict[str, dict[str, int]], step: int | None) -> t
         )
         for job, found in rows.items()
     }
-    model = max(routes, key=lambda job: len(routes[job]))
-    route = list(dict.fromkeys(station for each in (routes[model], *routes.values()) for station in each))
-    other = next(
-        (job for job, own in routes.items() if own != [each for each in route if each in rows[job]]), None
-    )
+    model, route = next(iter(routes.items()))
+    other = next((job for job, own in routes.items() if own != route), None)
     if other is None:
         return route, []
     if step is None and len({words.stem(station) or station for station in route}) == 1:

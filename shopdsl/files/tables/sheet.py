@@ -2,6 +2,7 @@
 
 import enum
 import re
+import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ _GROUPED = r"[0-9]{1,3}(?:[.,'\u2019 \xa0\u202f][0-9]{3}){1,5}"
 _NUMBER = re.compile(
     rf"[-+\u2212]?(?:(?:{_GROUPED}|[0-9]{{1,30}})(?:[.,][0-9]{{0,30}})?|[.,][0-9]{{1,30}})(?:[eE][-+]?[0-9]{{1,2}})?"
 )
+_FULL_WIDTH = re.compile("[\uff0c-\uff0e\uff10-\uff1a]+")
 _DURATION = re.compile(r"([-\u2212]?)([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?")
 _DATE = re.compile(r"[0-9]{1,4}([-./])(?:[0-9]{1,2}|[^\W\d]{3,9})\1[0-9]{1,4}(?:[ T].*)?")
 
@@ -52,6 +54,8 @@ Row = dict[int, Cell]
 def cell_of(text: str) -> Cell:
     if text.isascii() and text.isdigit() and len(text) <= 30:
         return Cell(text, Kind.NUMBER, int(text))
+    if _FULL_WIDTH.fullmatch(text):
+        return cell_of(unicodedata.normalize("NFKC", text))
     if _NUMBER.fullmatch(text):
         return Cell(text, Kind.NUMBER)
     if match := _DURATION.fullmatch(text):
@@ -62,7 +66,8 @@ def cell_of(text: str) -> Cell:
 
 
 def trimmed(text: str) -> str:
-    return text.strip().strip("\ufeff\u200b").strip()
+    """In one Unicode form too, so that names which look the same are."""
+    return unicodedata.normalize("NFC", text.strip().strip("\ufeff\u200b").strip())
 
 
 def letters(column: int) -> str:

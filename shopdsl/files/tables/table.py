@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -70,7 +71,7 @@ def find_table(sheet: Sheet, reading: Reading, headed: bool | None) -> Table:
         and counts_up(sheet.rows[top].values())
     ):
         remarks.append(f"{sheet.row_name(top)} is taken for times (otherwise --header)")
-    if header and rows and all(words.is_unit(cell.text) for cell in sheet.rows[rows[0]].values()):
+    if header and rows and _gives_units(sheet.rows[rows[0]]):
         header |= {
             column: f"{header.get(column, '')} ({cell.text})"
             for column, cell in sheet.rows[rows.pop(0)].items()
@@ -93,6 +94,12 @@ def label_of(cells: Row) -> str:
     """The text that opens a row, if any."""
     first = cells[min(cells)]
     return "" if first.numeric else first.text
+
+
+def _gives_units(cells: Row) -> bool:
+    return all(
+        words.is_unit(cell.text) or re.fullmatch(r"\(\D*\)|\[\D*\]", cell.text) for cell in cells.values()
+    )
 
 
 def counts_up(cells: Iterable[Cell | None]) -> bool:
@@ -151,7 +158,7 @@ class _Finder:
                 self.core
             ) and not self._is_full(row)
             numbered = self._is_numbered_header(row)
-            if (worded or numbered) and not all(words.is_unit(cell.text) for cell in cells.values()):
+            if (worded or numbered) and not _gives_units(cells):
                 named = (
                     numbered
                     or (known and not words.is_job(label_of(cells)))
