@@ -102,7 +102,10 @@ class ShopFile:
         fields.setdefault("name", name)
         shop = Shop(**fields | changes)
         if remarks:
-            _log.info("Read %s: %s.", self._path.name, "; ".join([shop.size_in_words, *remarks]))
+            route = (
+                f" ({', '.join(shop.station_names)})" if shop.station_names and shop.stations <= 12 else ""
+            )
+            _log.info("Read %s: %s.", self._path.name, "; ".join([shop.size_in_words + route, *remarks]))
         return shop
 
     @staticmethod

@@ -40,11 +40,18 @@ def choose(key: np.uint64, index: int, bound: int) -> int:
 
 
 @inline
-def two_slots(key: np.uint64, index: int, length: int) -> tuple[int, int]:
-    """Two different slots of a sequence of two jobs or more."""
+def near_slots(key: np.uint64, index: int, length: int, reach: int) -> tuple[int, int]:
+    """Two different slots of a sequence of two jobs or more, at most `reach` apart."""
     bits = draw(key, index)
-    first, second = _scaled(bits, length), _scaled(bits >> np.uint64(32), length - 1)
+    first = _scaled(bits, length)
+    low, high = max(first - reach, 0), min(first + reach, length - 1)
+    second = low + _scaled(bits >> np.uint64(32), high - low)
     return first, second + (second >= first)
+
+
+@inline
+def two_slots(key: np.uint64, index: int, length: int) -> tuple[int, int]:
+    return near_slots(key, index, length, length)
 
 
 @inline

@@ -17,7 +17,7 @@ from shopdsl.kernels.arrays import (
     set_move,
 )
 from shopdsl.kernels.compiler import BOOL, FLOAT, INT, JOBS_OUT, KEY, kernel
-from shopdsl.kernels.draws import allowance, choose, draw, two_slots
+from shopdsl.kernels.draws import allowance, choose, draw, near_slots, two_slots
 from shopdsl.kernels.lanes import LANES
 from shopdsl.kernels.waist import WAIST, Waist, done, evaluate, first_accepted
 
@@ -25,7 +25,7 @@ INSERT_OR_SWAP = -1
 _DRAWN_AHEAD = 8 * LANES
 
 
-@kernel(WAIST, JOBS_OUT, INT, KEY, INT, INT, INT, FLOAT, FLOAT, BOOL)
+@kernel(WAIST, JOBS_OUT, INT, KEY, INT, INT, INT, FLOAT, FLOAT, BOOL, INT)
 def anneal(
     waist: Waist,
     sequence: Jobs,
@@ -37,10 +37,12 @@ def anneal(
     temperature: float,
     cooling: float,
     sideways: bool,
+    reach: int,
 ) -> tuple[int, int]:
     """Random moves under the Metropolis rule, cooling after each `plateau` of them.
 
-    Hands back the best sequence seen: the first such, or with `sideways` the last.
+    Three moves in four are within `reach`. Hands back the best sequence seen: the first such, or with
+    `sideways` the last.
     """
     slots_key, kinds_key, chances_key = draw(key, 0), draw(key, 1), draw(key, 2)
     moves, allowances = np.empty((_DRAWN_AHEAD, 3), np.int32), np.zeros(_DRAWN_AHEAD, np.int64)
@@ -56,7 +58,8 @@ def anneal(
             for trial in range(drawn, min(tried + _DRAWN_AHEAD, trials)):
                 if trial == cools_at:
                     temperature, cools_at = temperature * cooling, cools_at + plateau
-                origin, target = two_slots(slots_key, trial, len(sequence))
+                near = reach < len(sequence) and choose(kinds_key, -1 - trial, 4) > 0
+                origin, target = near_slots(slots_key, trial, len(sequence), reach if near else len(sequence))
                 row = natural(trial - tried)
                 set_move(
                     moves,

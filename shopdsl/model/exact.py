@@ -1,5 +1,6 @@
 """Decimal input as whole numbers of ticks, so that all later arithmetic is exact."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -42,9 +43,12 @@ def exact(value: object) -> Exact:
 def exact_list(values: Sequence[object], place: Callable[[int], str]) -> list[Exact]:
     """Check every value. `place` names the one at an index, for the message."""
     numbers: list[Exact] = []
+    checked = functools.lru_cache(maxsize=2**16, typed=True)(exact)
     try:
         for value in values:
-            numbers.append(value if type(value) is int and 0 <= value <= MAX_VALUE else exact(value))
+            plain = type(value) is int and 0 <= value <= MAX_VALUE
+            repeats = type(value) is float or (type(value) is Decimal and value.is_finite())
+            numbers.append(value if plain else checked(value) if repeats else exact(value))  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"{place(len(numbers))}: {error}") from None
     return numbers

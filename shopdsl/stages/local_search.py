@@ -75,6 +75,9 @@ class Anneal:
     move: Literal["insert_or_swap", "insert", "swap", "reverse"] = parameter(
         "The kind of move; `reverse` turns a segment round.", default="insert_or_swap"
     )
+    reach: int | None = parameter(
+        "If set, three moves in four are between slots at most this far apart.", default=None, low=1
+    )
     sideways: bool = _sideways()
 
 
@@ -90,7 +93,12 @@ def anneal(state: State, context: Context, parameters: Anneal) -> State:
     return search_with(
         *(state, context, move_search.anneal, MOVE_KINDS.get(parameters.move, move_search.INSERT_OR_SWAP)),
         *(min(levels * parameters.trials, ENDLESS), parameters.trials),
-        *(first * context.scale, parameters.cooling, parameters.sideways),
+        *(
+            first * context.scale,
+            parameters.cooling,
+            parameters.sideways,
+            parameters.reach or context.shop.jobs,
+        ),
     )
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -159,6 +160,7 @@ def test_a_table_without_one_is_read_right_or_asked_about(scratch, data, shop, s
         read = shopdsl.load_shop(scratch / "bare.csv", **told)
     except InputError as error:
         assert "--" in str(error)
+        settled["columns"] |= dict.fromkeys(re.findall(r"--column (\w+)=due", str(error)), "time")
         read = shopdsl.load_shop(scratch / "bare.csv", **told, **settled)
     assert read.digest() == Shop(shop["times"]).digest()
 

@@ -124,6 +124,11 @@ def test_a_fault_is_named_with_its_place(folder, text, message):
     [
         ("1,5,3\n2,2,8\n3,4,9", "--column A=job", TIMES),
         ("10432,5,3\n10877,2,8\n10011,4,9", "--column A=job", TIMES),
+        (
+            "54,79,546\n83,3,578\n15,11,252\n71,99,676",
+            "--column C=due",
+            [[54, 79], [83, 3], [15, 11], [71, 99]],
+        ),
         ("5,3,400\n2,8,350\n4,9,720", "--column C=due", TIMES),
         ("job,M1,M2,Eind\na,5,3,9\nb,2,8,12\nc,4,9,7", "--column D=due", TIMES),
         ("job,Qty,cut,paint\na,10,5,3\nb,20,2,8\nc,5,4,9", "--column B=ignore", TIMES),

@@ -16,7 +16,17 @@ from shopdsl.kernels.arrays import INSERT, SWAP
 from shopdsl.kernels.insertion_search import ENDLESS
 from shopdsl.kernels.sampling import sample_sequence
 from tests.support import reference
-from tests.support.kernels import allowance, choose, draw, evaluators, jobs, shuffle_range, two_slots, uniform
+from tests.support.kernels import (
+    allowance,
+    choose,
+    draw,
+    evaluators,
+    jobs,
+    near_slots,
+    shuffle_range,
+    two_slots,
+    uniform,
+)
 from tests.support.reference import moved
 from tests.support.shops import objectives, random_shop, seeds, shops
 
@@ -43,13 +53,17 @@ def assert_follows(problem, kernel, arguments, twin):
     st.integers(0, 600),
     st.sampled_from([0.0, 2.0, 500.0]),
     st.booleans(),
+    st.sampled_from([1, 3, 99]),
 )
-def test_anneal(problem, key, kind, trials, temperature, sideways):
+def test_anneal(problem, key, kind, trials, temperature, sideways, reach):
     def twin(value_of, walker):
         best, steps = walker, trials if len(walker) > 1 else 0
         for step in range(steps):
             chosen = choose(draw(key, 1), step, 2) if kind == move_search.INSERT_OR_SWAP else kind
-            trial = moved(walker, chosen, *two_slots(draw(key, 0), step, len(walker)))
+            within = reach if choose(draw(key, 1), -1 - step, 4) else len(walker)
+            origin, target = near_slots(draw(key, 0), step, len(walker), within)
+            assert 0 < abs(origin - target) <= within
+            trial = moved(walker, chosen, origin, target)
             if value_of(trial) - value_of(walker) <= allowance(
                 draw(key, 2), step, temperature * 0.5 ** (step // 70)
             ):
@@ -57,7 +71,9 @@ def test_anneal(problem, key, kind, trials, temperature, sideways):
                 best = min((walker, best) if sideways else (best, walker), key=value_of)
         return best, steps
 
-    assert_follows(problem, move_search.anneal, (key, kind, trials, 70, temperature, 0.5, sideways), twin)
+    assert_follows(
+        problem, move_search.anneal, (key, kind, trials, 70, temperature, 0.5, sideways, reach), twin
+    )
 
 
 @given(problems, seeds, st.integers(0, 5), st.integers(0, 120), st.sampled_from([0.0, 0.05]), st.booleans())
@@ -255,7 +271,7 @@ def test_long_searches_agree_across_evaluators(objective):
     for evaluator in evaluators(shop, objective):
         sequence = jobs(range(75))
         value, _ = insertion_search.insert_jobs(evaluator.waist, sequence)
-        value, _ = move_search.anneal(evaluator.waist, sequence, value, 1, -1, 20_000, 99, 3.0, 1.0, False)
+        value, _ = move_search.anneal(evaluator.waist, sequence, value, 1, -1, 20_000, 99, 3.0, 1.0, False, 9)
         value, _ = shaking.shake_and_search(evaluator.waist, sequence, value, 1, 3, 2000, 0.05, 1.0, True)
         value, _ = move_search.pairwise_swaps(evaluator.waist, sequence, value)
         value, *_ = insertion_search.destroy_rebuild(

@@ -26,7 +26,15 @@ def _callable(function):
     return lambda key, *rest: compiled(np.uint64(key), *rest)
 
 
-draw, uniform, choose, two_slots, allowance, shuffle_range = map(
+draw, uniform, choose, two_slots, near_slots, allowance, shuffle_range = map(
     _callable,
-    (draws.draw, draws.uniform, draws.choose, draws.two_slots, draws.allowance, draws.shuffle_range),
+    (
+        draws.draw,
+        draws.uniform,
+        draws.choose,
+        draws.two_slots,
+        draws.near_slots,
+        draws.allowance,
+        draws.shuffle_range,
+    ),
 )

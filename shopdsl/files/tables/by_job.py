@@ -1,13 +1,16 @@
 """A table with one row a job, or one row a station."""
 
+import re
 from collections import Counter
+from collections.abc import Callable
 
 from shopdsl.errors import InputError
 from shopdsl.files.reading import Reading
 from shopdsl.files.tables import words
-from shopdsl.files.tables.columns import OF_A_JOB, Columns, chosen_roles, flag_for
+from shopdsl.files.tables.columns import Columns
 from shopdsl.files.tables.draft import Draft, Source, distinct_names
-from shopdsl.files.tables.table import Table, find_table, label_of
+from shopdsl.files.tables.rows import label_of
+from shopdsl.files.tables.table import Table, find_table
 from shopdsl.model.shop import check_size
 
 _TOLD = {
@@ -21,26 +24,34 @@ _TOLD = {
 
 def told_rows(table: Table) -> str | None:
     """What the rows are, if the header or the rows' names tell."""
-    corner = table.header.get(min(table.columns()), "")
     labels = [label_of(table.sheet.rows[row]) for row in table.rows]
-    heads = [table.header.get(column, "") for column in table.core]
-    votes: Counter[str] = Counter()
-    for names, if_stations, if_jobs in ((labels, "stations", "jobs"), (heads, "jobs", "stations")):
-        names = [name for name in names if words.role_of(name) is None]
-        # A job may well be called P1 or S2, so such labels count for less than words in full.
-        for test, vote in ((words.is_station, if_stations), (words.is_job, if_jobs)):
-            if 2 * sum(map(test, names)) > len(names):
-                votes[vote] += (
-                    1 if test is words.is_station and names[0][0] in "pPsS" and len(names[0]) < 5 else 2
-                )
-    first_word = words.role_of(corner.replace("\\", "/").split("/")[0])
-    votes["stations"] += 3 * (first_word == "station") + 2 * any(
-        words.role_of(each) in OF_A_JOB[:3] for each in labels
+    heads = [table.title(column) for column in table.core]
+    corner = re.split(r"[/\\]", table.title(table.columns[0]))[0]
+    dated = [
+        any(words.role_of(name) in ("weight", "release", "due") for name in names)
+        for names in (table.header.values(), labels)
+    ]
+    for_jobs = (
+        3 * words.is_job(f"{corner} 1")
+        + 2 * dated[0]
+        + _votes(labels, words.is_job)
+        + _votes(heads, words.is_station)
     )
-    votes["jobs"] += 3 * (first_word == "job" and words.is_job(f"{corner} 1"))
-    votes["jobs"] += 2 * any(words.role_of(each) in OF_A_JOB for each in table.header.values())
-    lead = votes["jobs"] - votes["stations"]
-    return "jobs" if lead > 0 else "stations" if lead < -1 else None
+    for_stations = (
+        3 * (words.role_of(corner) == "station")
+        + 2 * dated[1]
+        + _votes(heads, words.is_job)
+        + _votes(labels, words.is_station)
+    )
+    return "jobs" if for_jobs > for_stations else "stations" if for_stations > for_jobs + 1 else None
+
+
+def _votes(names: list[str], test: Callable[[str], bool]) -> int:
+    """If most of the names pass. P1 or S2 could be a job as well as a station, and so counts less."""
+    names = [name for name in names if words.role_of(name) is None]
+    if 2 * sum(map(test, names)) <= len(names):
+        return 0
+    return 1 if re.fullmatch(r"[PS].?[0-9]+", names[0], re.I) else 2
 
 
 def draft_by_job(table: Table, reading: Reading) -> Draft:
@@ -51,7 +62,7 @@ def draft_by_job(table: Table, reading: Reading) -> Draft:
         above = [remark for remark in table.remarks if table.top > min(table.sheet.rows)]
         table = find_table(table.sheet.turn(table.top), reading, labelled or None)
         remarks += above[-1:]
-    columns = Columns(table, chosen_roles(table, reading)).assign()
+    columns = Columns(table, table.chosen_roles(reading)).assign()
     if stray := columns.having("station") + columns.having("step"):
         raise InputError(f"{table.column_name(stray[0])}: that role needs --rows operations")
     stations = columns.having("time")
@@ -66,7 +77,7 @@ def draft_by_job(table: Table, reading: Reading) -> Draft:
     of_jobs = {role: sources(column) for column, role in columns.roles.items() if role in _TOLD}
     job_names = station_names = None
     if named := of_jobs.pop("job", None):
-        hint = f"; if these are not the jobs' names, say {flag_for(table, named[0].column, 'ignore')}"
+        hint = f"; if these are not the jobs' names, say {table.flag(named[0].column, 'ignore')}"
         job_names = distinct_names(named, "job", hint)
     if table.header:
         station_names = _numbered_apart(
@@ -101,7 +112,7 @@ def told_columns(table: Table, roles: dict[int, str], ignored: dict[int, str]) -
 
 def _has_corner(table: Table) -> bool:
     """Whether the header says that the first column names the rows."""
-    first = min(table.columns())
+    first = table.columns[0]
     return bool(table.header) and (
         first not in table.header or words.role_of(table.header[first]) == "station"
     )

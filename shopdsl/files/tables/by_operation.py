@@ -6,7 +6,7 @@ from shopdsl.errors import InputError, shown
 from shopdsl.files.reading import Reading
 from shopdsl.files.tables import words
 from shopdsl.files.tables.by_job import told_columns
-from shopdsl.files.tables.columns import OF_A_JOB, chosen_roles, flag_for
+from shopdsl.files.tables.columns import OF_A_JOB
 from shopdsl.files.tables.draft import Draft, Source
 from shopdsl.files.tables.table import Table
 from shopdsl.model.shop import check_size
@@ -19,7 +19,7 @@ def operation_roles(table: Table, reading: Reading) -> dict[int, str] | None:
     if reading.rows not in (None, "operations"):
         return None
     try:
-        chosen = chosen_roles(table, reading)
+        chosen = table.chosen_roles(reading)
     except InputError:  # the names may be those of rows, in a table that is yet to be turned
         if reading.rows:
             raise
@@ -35,7 +35,7 @@ def operation_roles(table: Table, reading: Reading) -> dict[int, str] | None:
         roles[named[0]] = "step" if all(cell and cell.numeric for cell in table.cells(named[0])) else "ignore"
     if set(_NEEDED) <= set(roles.values()):
         return roles
-    free = [column for column in table.columns() if roles.get(column, "job") in _NEEDED]
+    free = [column for column in table.columns if roles.get(column, "job") in _NEEDED]
     if len(free) == len(_NEEDED) and (reading.rows or _pairs_repeat(table, *free[:2])):
         first = table.cells(free[0])[0]
         missing = [role for role in _NEEDED if role not in roles.values()]
@@ -67,19 +67,15 @@ def _pairs_repeat(table: Table, first: int, second: int) -> bool:
 def draft_by_operation(table: Table, roles: dict[int, str]) -> Draft:
     column_of: dict[str, int] = {}
     ignored = {}
-    for column in table.columns():
-        role, text = roles.get(column), table.header.get(column, "")
+    for column in table.columns:
+        role, text = roles.get(column), table.title(column)
         if role and (role == "ignore" or column_of.setdefault(role, column) == column):
             continue
-        if (
-            any(cell and cell.numeric for cell in table.cells(column))
-            and role != "job"
-            and text
-            and words.role_of(text) not in ("note", "total")
-        ):
+        numbers = any(cell and cell.numeric for cell in table.cells(column))
+        if numbers and text and words.role_of(text) not in ("job", "note", "total"):
             raise InputError(
                 f"{table.column_name(column)} would not be used; if that is right, "
-                f"say {flag_for(table, column, 'ignore')}"
+                f"say {table.flag(column, 'ignore')}"
             )
         ignored[column] = "other data"
     rows = _rows_by_job(table, column_of)
@@ -89,8 +85,7 @@ def draft_by_operation(table: Table, roles: dict[int, str]) -> Draft:
         if missing := [station for station in stations if station not in found]:
             raise InputError(
                 f"{table.sheet.row_name(min(found.values()))}: the job {shown(job)} has no row for "
-                f"{shown(missing[0])}; "
-                "add one with a time of 0, or check how the stations are spelled"
+                f"{shown(missing[0])}; add one with a time of 0, or check how the stations are spelled"
             )
     route, remarks = _route(table, rows, column_of.get("step"))
     times = [
@@ -147,10 +142,9 @@ def _route(table: Table, rows: dict[str, dict[str, int]], step: int | None) -> t
             "the jobs list their stations in different orders, so the route goes by their numbers"
         ]
     raise InputError(
-        f"{table.sheet.row_name(min(rows[other].values()))}: the job {shown(other)} passes the "
-        "stations in another "
-        f"order than {shown(model)}; in a flow shop all take one route, "
-        "by the order of the rows or a column Step"
+        f"{table.sheet.row_name(min(rows[other].values()))}: the job {shown(other)} passes the stations in "
+        f"another order than {shown(model)}; in a flow shop all take one route, by the order "
+        "of the rows or a column Step"
     )
 
 

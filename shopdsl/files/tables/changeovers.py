@@ -32,29 +32,25 @@ def find_changeovers(
     where: str, sheet: Sheet, names: Sequence[str], stations: Sequence[str], reading: Reading
 ) -> list[Changeover]:
     """`names` are the jobs' or the families'. A sheet with a station's name in its title is for that one."""
-    rows, numbers = list(sheet.rows), Numbers(decimal_mark(sheet, reading.decimal), sheet.separator)
+    rows, numbers = list(sheet.rows), Numbers(decimal_mark(sheet, reading.decimal), sheet)
     with located(where):
         station = _station_in(sheet.name, stations)
         found: list[Entry] = []
         for index, row in enumerate(rows):
             header = {column: cell.text for column, cell in sheet.rows[row].items()}
-            table = Table(sheet, numbers, [], row, header, rows[index + 1 :], None, [])
+            table = Table(sheet, numbers, row, header, rows[index + 1 :])
             if listed := _list_columns(header):
                 found += _from_list(table, listed, stations, station)
             elif _is_bare(sheet, rows[index:], len(names)):
-                found += _from_bare_matrix(
-                    Table(sheet, numbers, [], row, {}, rows[index:], None, []), names, station
-                )
+                found += _from_bare_matrix(Table(sheet, numbers, row, {}, rows[index:]), names, station)
             elif _heads_matrix(sheet.rows[row], names) and table.rows:
                 found += _from_matrix(table, station)
             if found:
                 break
         else:
             raise InputError(
-                f"found no set-up times for {shown(names[0])} and the others; "
-                "expected their names along the top and "
-                "the side of a matrix, or columns From, To and Time. "
-                "Families need a column Family beside the jobs"
+                f"found no set-up times for {shown(names[0])} and the others; expected their names along the "
+                "top and the side of a matrix, or columns From, To and Time. Families need a column Family"
             )
         opening = words.FIRST_JOB - {name.casefold() for name in names}
         return [
@@ -123,11 +119,9 @@ def _from_matrix(table: Table, station: int | None) -> Iterator[Entry]:
     side = min(min(table.sheet.rows[row]) for row in table.rows)
     for row in table.rows:
         cells = table.sheet.rows[row]
-        for column, after in (
-            table.header.items() if side in cells and any(each.numeric for each in cells.values()) else ()
-        ):
-            if column > side:
-                yield cells[side].text, after, station, Source(table, row, column)
+        if side in cells and any(each.numeric for each in cells.values()):  # and so not a note
+            for column in (each for each in table.header if each > side):
+                yield cells[side].text, table.header[column], station, Source(table, row, column)
 
 
 def setup_fields(changeovers: list[Changeover], names: Sequence[str], stations: int, clock: Clock) -> Fields:

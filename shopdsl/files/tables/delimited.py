@@ -70,7 +70,7 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator in (SPACES, WIDE_SPACES):
         pattern = _WORD if separator == SPACES else _SPACED_WORDS
         for row, line in enumerate(text.split("\n")):
-            found = pattern.findall(re.sub(r"(^|\s)# .*", "", line) if row or " " not in line[2:] else line)
+            found = pattern.findall(re.sub(r"(^|\s)# .*", "", line))
             yield row, _with_numbered_names([bare or quoted.replace('""', '"') for quoted, bare in found])
         return
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

@@ -8,7 +8,6 @@ from attrs import define, field
 from shopdsl.errors import InputError, shown
 from shopdsl.files.reading import Fields
 from shopdsl.files.tables import words
-from shopdsl.files.tables.columns import flag_for
 from shopdsl.files.tables.numbers import Clock
 from shopdsl.files.tables.sheet import Cell
 from shopdsl.files.tables.table import Table
@@ -50,11 +49,11 @@ class Source(NamedTuple):
                 raise InputError("is blank; write 0 if there is nothing to do")
             if clock is None:
                 return table.numbers.plain(cell)
-            return table.numbers.time(cell, words.unit_of(table.header.get(self.column, "")), clock)
+            return table.numbers.time(cell, words.unit_of(table.title(self.column)), clock)
         except InputError as error:
             others = [each for each in table.cells(self.column) if each and each.numeric]
             unused = 2 * len(others) < len(table.rows)
-            hint = f"; to leave it all out, say {flag_for(table, self.column, 'ignore')}" if unused else ""
+            hint = f"; to leave it all out, say {table.flag(self.column, 'ignore')}" if unused else ""
             raise self.fault(f"{error}{hint}") from None
 
 
@@ -88,11 +87,8 @@ class Draft:
 
 
 def clock_of(sources: Iterator[Source]) -> Clock:
-    kinds, headers = set(), set()
-    for source in sources:
-        kinds.add(cell.kind if (cell := source.cell) else None)
-        headers.add(source.table.header.get(source.column, ""))
-    return Clock.of(filter(None, kinds), map(words.unit_of, headers))
+    seen = {(source.cell, source.table.title(source.column)) for source in sources}
+    return Clock.of((cell.kind for cell, _ in seen if cell), (words.unit_of(title) for _, title in seen))
 
 
 def distinct_names(sources: list[Source], what: str, hint: str = "") -> list[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from attrs import frozen
+from attrs import field, frozen
 
 from shopdsl.errors import InputError, shown
 from shopdsl.files.tables.sheet import DURATIONS, Cell, Kind, Sheet
@@ -19,13 +19,8 @@ def decimal_mark(sheet: Sheet, given: str | None) -> str | None:
     """The mark that the sheet's numbers show, if they all agree."""
     if given:
         return "," if given == "comma" else "."
-    open_cells = (
-        cell
-        for row in sheet.rows.values()
-        for cell in row.values()
-        if cell.kind is Kind.NUMBER and cell.value is None
-    )
-    marks = {_own_mark(cell.text) for cell in open_cells} - {None}
+    cells = {cell for row in sheet.rows.values() for cell in row.values() if cell.value is None}
+    marks = {_own_mark(cell.text) for cell in cells if cell.kind is Kind.NUMBER} - {None}
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -41,7 +36,8 @@ class Numbers:
     """Reads the cells of one sheet."""
 
     mark: str | None
-    separator: str
+    sheet: Sheet
+    _known: dict[Cell, Exact] = field(factory=dict, init=False)
 
     def loose(self, cell: Cell | None) -> Exact | None:
         """For telling what a column is: no error, and None for what is not a number."""
@@ -53,7 +49,9 @@ class Numbers:
     def plain(self, cell: Cell) -> Exact:
         if cell.kind is not Kind.NUMBER:
             raise InputError(f"{shown(cell.text)} is not a number")
-        return exact(self._value(cell))
+        if cell not in self._known:
+            self._known[cell] = exact(self._value(cell))
+        return self._known[cell]
 
     def time(self, cell: Cell, unit: int | None, clock: "Clock") -> Exact:
         """In the clock's unit. `unit` is that of the cell's column, in seconds."""
@@ -77,11 +75,9 @@ class Numbers:
         if cell.value is not None:
             return cell.value
         mark = _own_mark(cell.text) or self.mark
-        if (
-            mark is None
-            and _EITHER.fullmatch(cell.text)
-            and ("," in cell.text or self.separator not in (",", " ", "  "))
-        ):
+        # Where commas or spaces separate the cells, no program writes a point for thousands.
+        plainly_decimal = "." in cell.text and (self.sheet.separator == "," or self.sheet.spaced)
+        if mark is None and _EITHER.fullmatch(cell.text) and not plainly_decimal:
             raise InputError(
                 f"{cell.text!r} could be thousands or decimals; say which mark is the decimal one "
                 "with --decimal point or --decimal comma"

@@ -1,6 +1,7 @@
 """The cells of a sheet or a delimited file, before anything is known about the table in them."""
 
 import enum
+import functools
 import re
 import unicodedata
 from decimal import Decimal
@@ -21,7 +22,7 @@ _DURATION = re.compile(r"([-\u2212]?)([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:
 _DATE = re.compile(r"[0-9]{1,4}([-./])(?:[0-9]{1,2}|[^\W\d]{3,9})\1[0-9]{1,4}(?:[ T].*)?")
 
 
-class Kind(enum.Enum):
+class Kind(enum.IntEnum):
     TEXT = enum.auto()
     NUMBER = enum.auto()
     MINUTES = enum.auto()  # a duration, written h:mm
@@ -51,6 +52,7 @@ class Cell(NamedTuple):
 Row = dict[int, Cell]
 
 
+@functools.lru_cache(maxsize=2**16)  # a large table has few different numbers
 def cell_of(text: str) -> Cell:
     if text.isascii() and text.isdigit() and len(text) <= 30:
         return Cell(text, Kind.NUMBER, int(text))
@@ -85,6 +87,11 @@ class Sheet:
     rows: dict[int, Row]
     separator: str = ""
     turned: bool = False
+
+    @property
+    def spaced(self) -> bool:
+        """Whether spaces alone separate the cells."""
+        return self.separator.startswith(" ")
 
     def row_name(self, row: int) -> str:
         return f"column {letters(row)}" if self.turned else f"row {row + 1}"

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Iterable
 
 
 def _set(text: str) -> frozenset[str]:
@@ -109,6 +110,7 @@ def tokens(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[0-9]+|[^\W\d_]+|[#∑]", _fold(apart)))
 
 
+@functools.lru_cache(maxsize=4096)
 def role_of(text: str) -> str | None:
     """The role that a header names outright: nothing in it may point elsewhere."""
     found = set(tokens(text))
@@ -126,9 +128,10 @@ def role_of(text: str) -> str | None:
     return "time" if found and found <= _FILLER and (found & _TIME or all(map(_unit, found))) else None
 
 
-def role_of_letter(text: str) -> str | None:
-    """The literature's d, r and w."""
-    return _LETTERS.get(text.casefold())
+def role_of_letter(text: str, headers: Iterable[str]) -> str | None:
+    """The literature's d, r and w, unless the stations have letters for names."""
+    lettered = any(len(each) == 1 and each.casefold() in "abcxyz" for each in headers)
+    return None if lettered else _LETTERS.get(text.casefold())
 
 
 def is_doubtful(text: str) -> bool:
@@ -180,6 +183,7 @@ def stem(text: str) -> str | None:
     return re.sub("[0-9]+", "0", text) if re.search("[0-9]", text) else None
 
 
+@functools.lru_cache(maxsize=4096)
 def unit_of(text: str) -> int | None:
     """In seconds, where a header ends with one, as in Paint (min)."""
     found = tokens(text)
