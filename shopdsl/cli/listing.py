@@ -48,9 +48,9 @@ def stages(name: str | None) -> None:
 @click.command()
 @click.argument("file", required=False)
 def instances(file: str | None) -> None:
-    """List the bundled shops, or those in FILE, with their best-known values.
+    """List the bundled shops, or those in FILE.
 
-    A star marks a proven optimum. The sources are in instances/README.md.
+    A star marks a best-known value that is proven optimal. The sources are in instances/README.md.
     """
     from pathlib import Path
 

@@ -66,7 +66,7 @@ class _Commands(click.Group):
 def main() -> None:
     """Schedule flow shops with algorithms written as TOML recipes.
 
-    Try: shopdsl solve ta051
+    Try: shopdsl solve joinery --out plan.html
     """
     # Loading numba makes a million objects that all stay; searching them for garbage takes a while.
     gc.set_threshold(200_000)

@@ -43,7 +43,7 @@ def check(recipes: tuple[str, ...], instance: str | None, objective: str | None)
 @options.settings
 @options.plugin
 def explain(recipe: str, instance: str | None, objective: str | None, params: dict[str, Any]) -> None:
-    """Print a recipe's pipeline with all defaults and inherited steps.
+    """Print a recipe's steps, with all defaults filled in.
 
     Expressions are worked out for INSTANCE, or for the recipe's default instance.
     """

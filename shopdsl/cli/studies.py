@@ -54,7 +54,7 @@ def study(
     dry_run: bool,
     discard_changed: bool,
 ) -> None:
-    """Run every recipe of a study on every instance, and compare them.
+    """Run recipes on many shops, and compare them.
 
     FILE is a path or a bundled name. Running the command again does only what is missing.
     """

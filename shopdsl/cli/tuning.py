@@ -21,8 +21,9 @@ from shopdsl.errors import InputError
 @options.local_workers
 @options.plugin
 def tune(file: str, out: Path | None, trials: int | None, workers: int | None) -> None:
-    """Search a recipe's [ranges] on training shops, and test the best values on others.
+    """Find better values for a recipe's parameters.
 
+    Its [ranges] are searched on training shops, and the best values are tested on others.
     FILE is a tuning file, or a recipe, which is then tuned on random shops like its default instance.
     The trials are kept beside the new recipe, and running the command again does only what is missing.
     """

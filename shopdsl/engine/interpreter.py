@@ -191,7 +191,7 @@ class Interpreter:
         budget = limits.iterations
         if step.share and not timed and budget is None:
             budget = _ITERATIONS_WITHOUT_A_BUDGET
-        allotted = math.inf if budget is None else math.ceil(round(share * budget, 9))
+        allotted = math.inf if budget is None else math.ceil(round(share * max(budget, 1), 9))
         outer, self._repetition = self._repetition, 0
         with self.clock.at_most(self._worker, share * (limits.seconds or 0)) if timed else nullcontext():
             if step.call and step.call.stage.widens:

@@ -25,7 +25,7 @@ from shopdsl.stages.stream import Stream
 from tests.support.paths import ROOT, rows_of
 
 RECORDS = ROOT / "instances" / "records.csv"
-WIDTHS = {50: 2_000_000, 100: 1_200_000, 200: 700_000, 500: 300_000}
+WIDTHS = {50: 2_000_000, 100: 1_200_000, 200: 450_000, 500: 180_000}
 
 
 def keep(instance, objective, sequence):

@@ -88,7 +88,7 @@ def test_no_recipe_is_overwritten(tuning):
 
 def test_a_missing_extra_is_named(tuning, monkeypatch):
     monkeypatch.setitem(sys.modules, "optuna", None)
-    assert "shopdsl[tune]" in refusal("tune", tuning)
+    assert "pip install optuna" in refusal("tune", tuning)
 
 
 def test_frozen_tuning_and_trials_of_format_1(folder, monkeypatch):

@@ -40,7 +40,9 @@ def load_optuna() -> Any:
     try:
         import optuna
     except ImportError:
-        raise InputError('tune needs optuna; install it with pip install "shopdsl[tune]"') from None
+        raise InputError(
+            "tune needs optuna, of the extra [tune]; install it with pip install optuna"
+        ) from None
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     return optuna
 

@@ -1,0 +1,78 @@
+"""The guides of beam search, `solve` on large shops, and several workers.
+
+python -m tests.benchmarks.solve [guides] [large] [workers]
+"""
+
+import json
+import sys
+from statistics import mean
+
+import shopdsl
+from tests.benchmarks.harness import header, machine, row, timed
+
+
+def change(new, old):
+    return f"{mean(100 * (ours / theirs - 1) for ours, theirs in zip(new, old, strict=True)):+.2f}%"
+
+
+def guides():
+    header("Shops", "Objective", "`gap`", "`estimate`", "Its time over walpha's")
+    for objective in ("makespan", "flowtime"):
+        for size in ("50x20", "100x20", "200x20", "100x60"):
+            runs = {
+                guide: [
+                    shopdsl.run(
+                        {"setup": [{"stage": "beam", "guide": guide, "width": 512}]},
+                        f"uniform-{size}-{seed}",
+                        objective=objective,
+                    )
+                    for seed in range(21, 26)
+                ]
+                for guide in ("walpha", "estimate", "gap")[: 3 if objective == "makespan" else 2]
+            }
+            values = {guide: [each.value for each in results] for guide, results in runs.items()}
+            seconds = {guide: sum(each.seconds for each in results) for guide, results in runs.items()}
+            changes = (
+                change(values[guide], values["walpha"]) if guide in values else ""
+                for guide in ("gap", "estimate")
+            )
+            row(size, objective, *changes, f"{seconds['estimate'] / seconds['walpha']:.1f}")
+
+
+def large():
+    header("Shop", "Objective", "Limit, s", "Search, s", "Peak, MB", "Against `neh`")
+    for objective in ("makespan", "flowtime"):
+        shopdsl.solve("ta001", objective=objective, seconds=0)
+    for shop, objective, limit in (
+        ("uniform-800x60-1", "makespan", 1),
+        ("uniform-800x60-1", "flowtime", 1),
+        ("uniform-5000x20-2", "makespan", 500),
+        ("uniform-5000x20-2", "flowtime", 20),
+        ("uniform-50x20-1", "flowtime", 60),
+    ):
+        _, megabytes, output = timed("solve", shop, "--objective", objective, "--time", limit, "--json")
+        found, neh = json.loads(output), shopdsl.run("neh", shop, objective=objective, seconds=20)
+        against = change([found["objectives"][objective]], [neh.value]) if neh.stopped_by != "time" else ""
+        proved = ", proved optimal" * (found["stopped_by"] == "optimal")
+        row(shop, objective, limit, f"{found['seconds']:.2f}{proved}", f"{megabytes:.0f}", against)
+
+
+def workers():
+    header("Objective", "Two workers against one", "Their evaluations over one's")
+    for objective in ("makespan", "flowtime"):
+        one, two = (
+            [
+                shopdsl.solve(f"uniform-100x40-{seed}", objective=objective, seconds=2, workers=count)
+                for seed in range(21, 29)
+            ]
+            for count in (1, 2)
+        )
+        ratio = sum(each.evaluations for each in two) / sum(each.evaluations for each in one)
+        row(objective, change([each.value for each in two], [each.value for each in one]), f"{ratio:.1f}")
+
+
+if __name__ == "__main__":
+    print(machine())
+    for part in (guides, large, workers):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
