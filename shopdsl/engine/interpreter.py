@@ -25,8 +25,6 @@ from shopdsl.stages.stream import Stream
 # Few enough that the progress line stays live, and enough that Python's share of the time is small.
 _MOST_ROUNDS_A_CALL = 256
 _PLAIN_WALK = only("current")
-
-
 # What a `share` is taken of, in a run that is limited by neither time nor iterations.
 _ITERATIONS_WITHOUT_A_BUDGET = 1000
 # Once no more than this many passes of the latest width would fit, one last pass gets most of the time.
@@ -71,6 +69,7 @@ class Interpreter:
                 return
             before = self.state
             if walker:
+                self._catch_up()
                 rounds = self._call(walker, min(left, _MOST_ROUNDS_A_CALL))
             else:
                 rounds = 1
@@ -122,6 +121,10 @@ class Interpreter:
     def _now(self) -> int:
         return self.iteration if self._in_loop else -1
 
+    def _catch_up(self) -> None:
+        if len(self.clock.flags) > 1:
+            self.state = self._board.informed(self.state)
+
     def _solved(self) -> bool:
         state = self.state
         goal = max(self._evaluator.waist.goal, state.bound) if len(self.plan.objectives) == 1 else -1
@@ -142,8 +145,7 @@ class Interpreter:
         if not runs:
             self._run_steps(step.otherwise)
             return
-        if len(self.clock.flags) > 1:
-            self.state = self._board.informed(self.state)
+        self._catch_up()
         before = self.state
         if step.repeat or step.share or (step.call and step.call.stage.widens):
             self._repeat(step)

@@ -53,17 +53,10 @@ class ShopFile:
             fields, self._tabular = native_fields(parse_tables(text, path), path.stem), False
             self._entries = [_Entry(str(fields["name"]), lambda _: Found(fields, []))]
         elif not self._reading.table_flags() and is_benchmark(text, suffix in (".csv", ".tsv")):
-            self._entries, self._tabular = (
-                list(map(self._block, read_blocks(text, self._reading.rows))),
-                False,
-            )
+            self._tabular = False
+            self._entries = list(map(self._block, read_blocks(text, self._reading.rows)))
         else:
-            self._entries = [
-                _Entry(
-                    None,
-                    lambda setups: Found(*table_fields(read_delimited(text), self._reading, setups or {})),
-                )
-            ]
+            self._entries = [self._table(read_delimited(text))]
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -111,6 +104,9 @@ class ShopFile:
     @staticmethod
     def _block(block: Block) -> _Entry:
         return _Entry(block.name, lambda _: Found(block.fields(), block.remarks))
+
+    def _table(self, sheet: Sheet) -> _Entry:
+        return _Entry(None, lambda setups: Found(*table_fields(sheet, self._reading, setups or {})))
 
     def _sheets(self, sheets: list[Sheet]) -> list[_Entry]:
         own = {f"sheet {sheet.name!r}": sheet for sheet in sheets if words.names_setups(sheet.name)}

@@ -1,7 +1,5 @@
 """Several workers on one shop."""
 
-import time
-
 import pytest
 
 import shopdsl
@@ -24,19 +22,18 @@ def test_each_worker_has_its_number_and_its_own_random_numbers():
     assert len(seen) == found.profile[0].calls == 4 + 5 + 6
 
 
-def test_workers_see_each_other_s_best_and_a_target_stops_them_all():
-    @shopdsl.stage("initialize")
-    def wait(state, context, parameters):
-        time.sleep(0.001)
-        return state
-
+def test_a_worker_takes_up_another_s_solution_and_a_target_stops_them_all():
+    """The first worker only descends, once it has what the second alone can build. The third only waits."""
+    built = shopdsl.run("neh", "ta051").value
     recipe = {
         "setup": [{"stage": "sort_jobs"}, {"stage": "insert_jobs", "when": "worker == 2"}],
-        "loop": [{"stage": "wait"}, {"stage": "reinsert_jobs", "when": "worker == 1", "passes": 1}],
+        "loop": [
+            {"stage": "anneal", "trials": 0},
+            {"stage": "reinsert_jobs", "when": f"worker == 1 and best_value <= {built}"},
+        ],
     }
-    target = shopdsl.run("neh", "ta051").value
-    found = shopdsl.run(recipe, "ta051", seconds=600, target=target, workers=3)
-    assert (found.stopped_by, found.value <= target, found.trace[-1].value) == ("target", True, found.value)
+    found = shopdsl.run(recipe, "ta051", seconds=120, target=built - 1, workers=3)
+    assert (found.stopped_by, found.value < built, found.trace[-1].value) == ("target", True, found.value)
 
 
 def test_a_failure_in_one_worker_ends_the_run():
