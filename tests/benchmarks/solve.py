@@ -5,6 +5,7 @@ python -m tests.benchmarks.solve [guides] [large] [workers]
 
 import json
 import sys
+import time
 from statistics import mean
 
 import shopdsl
@@ -58,17 +59,16 @@ def large():
 
 
 def workers():
-    header("Objective", "Two workers against one", "Their evaluations over one's")
+    def outcome(objective, count):
+        shopdsl.solve("ta001", objective=objective, seconds=0)
+        shops, started = [f"uniform-100x40-{seed}" for seed in range(21, 29)], time.process_time()
+        values = [shopdsl.solve(shop, objective=objective, seconds=2, workers=count).value for shop in shops]
+        return values, time.process_time() - started
+
+    header("Objective", "Two workers against one", "Their processor time over one's")
     for objective in ("makespan", "flowtime"):
-        one, two = (
-            [
-                shopdsl.solve(f"uniform-100x40-{seed}", objective=objective, seconds=2, workers=count)
-                for seed in range(21, 29)
-            ]
-            for count in (1, 2)
-        )
-        ratio = sum(each.evaluations for each in two) / sum(each.evaluations for each in one)
-        row(objective, change([each.value for each in two], [each.value for each in one]), f"{ratio:.1f}")
+        (one, alone), (two, together) = (outcome(objective, count) for count in (1, 2))
+        row(objective, change(two, one), f"{together / alone:.2f}")
 
 
 if __name__ == "__main__":
