@@ -7,6 +7,7 @@ from typing import Any
 from attrs import frozen
 
 from shopdsl.errors import InputError, check_keys, located, shown
+from shopdsl.language.tables import dotted
 from shopdsl.stages.parameters import Value
 
 
@@ -37,12 +38,7 @@ def read_ranges(table: Mapping[str, Any]) -> dict[str, Range]:
 
 
 def flat_ranges(table: Mapping[str, Any]) -> dict[str, Any]:
-    """TOML reads the key polish.trials as a table in a table."""
-    flat: dict[str, Any] = {}
-    for name, entry in table.items():
-        nested = isinstance(entry, dict) and entry and all(isinstance(each, dict) for each in entry.values())
-        flat |= {f"{name}.{key}": inner for key, inner in entry.items()} if nested else {name: entry}
-    return flat
+    return dotted(table, lambda _, entry: {type(each) for each in entry.values()} == {dict})
 
 
 def _range(entry: Any) -> Range:

@@ -1,7 +1,7 @@
 """The raw tables of a recipe, and how to walk over their steps."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from shopdsl.errors import InputError, located, shown
@@ -48,6 +48,15 @@ def steps_at(table: Mapping[str, Any], key: str) -> list[Table]:
     if not isinstance(found, list) or not all(isinstance(step, dict) for step in found):
         raise InputError(f"{key} must be a list of steps, each under double brackets such as [[{key}]]")
     return found
+
+
+def dotted(table: Mapping[str, Any], is_step: Callable[[str, Table], bool]) -> Table:
+    """TOML reads the key polish.trials as a table in a table; `is_step` tells such a table from a value."""
+    flat: Table = {}
+    for name, entry in table.items():
+        nested = isinstance(entry, dict) and is_step(name, entry)
+        flat |= {f"{name}.{key}": inner for key, inner in entry.items()} if nested else {name: entry}
+    return flat
 
 
 def handle_of(step: Table) -> str:

@@ -1,9 +1,11 @@
 """A schedule, and the earliest one for a sequence."""
 
 import heapq
+from typing import Any
 
 import numpy as np
 from attrs import field, frozen
+from numpy.typing import NDArray
 
 from shopdsl.model.arrays import Ints, Jobs, locked
 from shopdsl.model.setups import FIRST
@@ -64,11 +66,11 @@ def earliest_schedule(shop: Shop, sequence: Jobs) -> Schedule:
     return Schedule(sequence, zeros, ends - shop.times, ends, zeros)
 
 
-def chain_ends(times: Ints, ready: Ints) -> Ints:
-    """When operations end that run one after another, none before it is ready."""
-    work = np.cumsum(times)
+def chain_ends(times: NDArray[Any], ready: Ints) -> NDArray[Any]:
+    """When operations end that run one after another, none before it is ready. Each row is a chain."""
+    work = np.cumsum(times, axis=-1)
     # Each ends after the work up to it, plus the idle time that late arrivals have forced.
-    return work + np.maximum.accumulate(ready - (work - times))
+    return work + np.maximum.accumulate(ready - (work - times), axis=-1)
 
 
 def _buffered_ends(shop: Shop, times: Ints, setups: Ints, ready: Ints) -> Ints:

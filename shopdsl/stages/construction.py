@@ -9,6 +9,7 @@ from shopdsl.kernels import insertion_search
 from shopdsl.kernels.arrays import INSERT, SWAP, apply_move
 from shopdsl.kernels.waist import UNKNOWN
 from shopdsl.model.arrays import Floats, Ints, Jobs
+from shopdsl.model.schedule import chain_ends
 from shopdsl.stages import sources
 from shopdsl.stages.context import Context, evaluate_until_stopped, evaluator_of
 from shopdsl.stages.parameters import parameter
@@ -109,21 +110,15 @@ def append_jobs(state: State, context: Context, parameters: AppendJobs) -> State
         if context.stopped():
             break
         left = sequence[placed:].copy()
-        ends = _ends(front, times[left])
+        ends = chain_ends(times[left], front)
         others = (times[left].sum(axis=0) - times[left]) / (len(left) - 1)
         idle = (np.maximum(ends[:, :-1] - front[1:], 0) * _idle_weights(placed, *times.shape)).sum(axis=1)
-        index = (jobs - placed - 2) * idle + ends[:, -1] + _ends(ends, others)[:, -1]
+        index = (jobs - placed - 2) * idle + ends[:, -1] + chain_ends(others, ends)[:, -1]
         # Rounded, so that indices that are equal on paper tie.
         pick = np.lexsort((idle.round(6), index.round(6)))[0 if placed else min(parameters.first, jobs) - 1]
         sequence[placed], sequence[placed + 1 :], front = left[pick], np.delete(left, pick), ends[pick]
         evaluator_of(context).considered += len(left)
     return state.visit(context.solution(sequence))
-
-
-def _ends(front: Ints, times: Ints | Floats) -> Ints:
-    """When the job of each row would leave each station, behind `front`."""
-    work = times.cumsum(axis=1)
-    return work + np.maximum.accumulate(front - (work - times), axis=1)
 
 
 def _idle_weights(placed: int, jobs: int, stations: int) -> Floats:

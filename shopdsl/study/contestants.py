@@ -13,7 +13,7 @@ from shopdsl.files.recipes import find_recipe
 from shopdsl.language.plan import check_stops
 from shopdsl.language.recipe import Recipe, adjusted
 from shopdsl.language.steps import every_step
-from shopdsl.language.tables import SECTIONS, Table, table_at, text_at, walk
+from shopdsl.language.tables import SECTIONS, Table, dotted, table_at, text_at, walk
 from shopdsl.stages.plugins import source_of
 
 MAX_CONTESTANTS = 1000
@@ -50,7 +50,9 @@ def _variants(entry: Table, limits: Table, folder: Path) -> Iterator[tuple[str, 
     if "recipe" not in entry:
         raise InputError('the key recipe is missing, as in { recipe = "ig", set = { remove = 2 } }')
     recipe, limits = find_recipe(text_at(entry, "recipe"), folder), table_at(entry, "stop") or limits
-    settings, grid = _flat(table_at(entry, "set")), _flat(table_at(entry, "grid"))
+    settings, grid = (
+        dotted(table_at(entry, key), lambda name, _: "." not in name) for key in ("set", "grid")
+    )
     for key, values in grid.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"grid: {key} must be a list of values, not {shown(values)}")
@@ -63,12 +65,3 @@ def _variants(entry: Table, limits: Table, folder: Path) -> Iterator[tuple[str, 
         told = point if "name" in entry else settings | point
         words = (f"{key}={value if isinstance(value, str) else shown(value)}" for key, value in told.items())
         yield " ".join([text_at(entry, "name") or recipe.name, *words]), variant
-
-
-def _flat(table: Table) -> Table:
-    """TOML reads the key polish.trials as a table in a table."""
-    flat: Table = {}
-    for name, value in table.items():
-        nested = isinstance(value, dict) and "." not in name
-        flat |= {f"{name}.{key}": inner for key, inner in value.items()} if nested else {name: value}
-    return flat

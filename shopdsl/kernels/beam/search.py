@@ -74,8 +74,13 @@ def _value(tree: Tree, layer: int, at: int) -> float:
 
 
 @inline
-def _descend(tree: Tree, level: int, count: int, blocks: int, bits: int, bar: float, stop: int) -> int:
-    """Build the candidates, but for those that a twin dominates. Returns how many nodes there are."""
+def _descend(
+    tree: Tree, level: int, count: int, blocks: int, bits: int, bar: float, stop: int
+) -> tuple[int, bool]:
+    """Build the candidates, but for those that a twin dominates.
+
+    Returns how many nodes there are, and whether that was done before a stop.
+    """
     layer, nodes, forward = natural(1 - level % 2), 0, tree.nodes.shape[2] <= BACK
     for place in range(len(tree.twins)):
         tree.twins[place] = -1
@@ -83,7 +88,7 @@ def _descend(tree: Tree, level: int, count: int, blocks: int, bits: int, bar: fl
         tree.live[block] = 0
     for index in range(count):
         if index % 2**15 == 2**15 - 1 and is_raised(stop):
-            return -1 - nodes
+            return nodes, False
         child: Any = np.int64(tree.children[index])
         parent, column, side = natural(child >> bits + 1), natural(child >> 1 & (1 << bits) - 1), child & 1
         at = natural(nodes)
@@ -104,7 +109,7 @@ def _descend(tree: Tree, level: int, count: int, blocks: int, bits: int, bar: fl
             tree.twins[place] = at
         tree.history[level, at] = (parent << bits | tree.jobs[column]) << 1 | side
         tree.keys[1, at], nodes = tree.keys[0, index], nodes + (at == nodes)
-    return nodes
+    return nodes, True
 
 
 @inline
@@ -179,8 +184,8 @@ def _search(
             break
         if count > width:
             worst, count = keep_best(tree, count, width), width
-        nodes = _descend(tree, level, count, blocks, bits, bar, stop)
-        whole, nodes, level = whole and count == children and nodes >= 0, max(nodes, -1 - nodes), level + 1
+        nodes, finished = _descend(tree, level, count, blocks, bits, bar, stop)
+        whole, level = whole and finished and count == children, level + 1
         if nodes == 0:
             return 0, bar if whole else bound, considered
     best = 0

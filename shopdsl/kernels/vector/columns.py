@@ -16,10 +16,18 @@ def fill_with_moves(jobs: Unsigned, sequence: Jobs, moves: Jobs, first: int) -> 
 
 
 @inline
-def fill_with_rows(jobs: Unsigned, sequences: Jobs, first: int, stop: int, values: Ints) -> bool:
-    """Take up to 32 rows from `first` on. After a stop, give them unknown `values` and return False."""
+def is_cut_off(first: int, stop: int, values: Ints) -> bool:
+    """After a stop, the rows from `first` on get unknown `values`. The very first are always evaluated."""
     if first > 0 and is_raised(stop):
         store(values, 0, splat(UNKNOWN, values))
+        return True
+    return False
+
+
+@inline
+def fill_with_rows(jobs: Unsigned, sequences: Jobs, first: int, stop: int, values: Ints) -> bool:
+    """Take up to 32 rows from `first` on, unless they are cut off."""
+    if is_cut_off(first, stop, values):
         return False
     for lane in range(min(LANES, len(sequences) - first)):
         for slot in range(sequences.shape[1]):

@@ -5,8 +5,8 @@ from typing import Any
 from shopdsl.kernels.arrays import Ints, Jobs
 from shopdsl.kernels.compiler import inline
 from shopdsl.kernels.lanes import LANES, load, maximum, splat, store, widen
+from shopdsl.kernels.vector.columns import hand_over, is_cut_off
 from shopdsl.kernels.vector.workspace import HEADS, blend_measures, gather, later_work, start_lanes
-from shopdsl.kernels.waist import UNKNOWN, is_raised
 
 
 @inline
@@ -36,11 +36,9 @@ def _run_lanes(handle: Any, sequences: Jobs, flowtime: bool) -> None:
 def evaluate_in_lanes(handle: Any, sequences: Jobs, values: Ints, bar: int, flowtime: bool) -> int:
     work = handle[0]
     for first in range(0, len(sequences), LANES):
-        stopped = first > 0 and is_raised(work.stop)
-        if not stopped:
+        if not is_cut_off(first, work.stop, work.wide):
             _run_lanes(handle, sequences[first : first + LANES], flowtime)
-        for row in range(first, min(first + LANES, len(sequences))):
-            values[row] = UNKNOWN if stopped else work.wide[row - first]
-            if values[row] < bar:
-                return row
+        row = hand_over(work.wide, values, first, len(sequences), bar)
+        if row < len(sequences):
+            return row
     return len(sequences)
