@@ -20,7 +20,7 @@ class Decode:
         "the job in slot k. If not set, the swarm keeps its rule.",
         default=None,
     )
-    confine: bool = parameter("Whether coordinates are clipped to the swarm's reach.", default=False)
+    confine: bool = parameter("Whether coordinates are clipped to the swarm's extent.", default=False)
 
 
 @register("decode", record=Decode, needs=("swarm",), source=f"{sources.TASGETIREN}; {sources.LIU}")
@@ -33,10 +33,10 @@ def decode(state: State, context: Context, parameters: Decode) -> State:
     if parameters.rule not in (None, swarm.encoding.rule):
         swarm = _with_rule(swarm, parameters.rule, context.stopped)
     positions, sequences = np.empty_like(swarm.velocities), np.empty_like(swarm.particles.sequences)
-    values, reach = np.empty(swarm.size, np.int64), swarm.encoding.reach
+    values, extent = np.empty(swarm.size, np.int64), swarm.encoding.extent
     for chunk in polled_chunks(positions, context.stopped):
         landed = swarm.particles.positions[chunk] + swarm.velocities[chunk]
-        positions[chunk] = landed.clip(-reach, reach) if parameters.confine else landed
+        positions[chunk] = landed.clip(-extent, extent) if parameters.confine else landed
         sequences[chunk] = swarm.encoding.decode(positions[chunk])
         values[chunk] = evaluate_all(context, sequences[chunk])
     particles = Particles(positions, sequences, values)

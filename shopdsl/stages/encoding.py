@@ -22,7 +22,7 @@ class Encoding:
 
     rule: Rule
     repair: Repair
-    reach: float
+    extent: float
 
     def decode(self, positions: Floats) -> Jobs:
         order = np.argsort(positions, axis=1, kind="stable").astype(np.int32)
@@ -39,9 +39,9 @@ class Encoding:
         return self._deal(sequences, np.sort(positions, axis=1))
 
     def spread(self, sequences: Jobs, offsets: Floats) -> Floats:
-        """Cut [-reach, reach] into a cell for each rank, and go `offsets` of the way into each."""
+        """Cut [-extent, extent] into a cell for each rank, and go `offsets` of the way into each."""
         jobs = sequences.shape[1]
-        return self._deal(sequences, self.reach * (2 * (np.arange(jobs) + offsets) / jobs - 1))
+        return self._deal(sequences, self.extent * (2 * (np.arange(jobs) + offsets) / jobs - 1))
 
     def _deal(self, sequences: Jobs, rising: Floats) -> Floats:
         ranks = _inverse(sequences) if self.rule == "spv" else sequences

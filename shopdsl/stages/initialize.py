@@ -20,12 +20,12 @@ from shopdsl.stages.swarm import MAX_COORDINATES, MAX_PARTICLES, Particles, Swar
 class RandomSwarm:
     size: int = parameter("The number of particles.", default="2 * n", low=1, high=MAX_PARTICLES)
     groups: int = parameter("Into how many even groups the swarm is divided.", default=1, low=1)
-    reach: float = parameter("Coordinates start between minus and plus this.", default=4, low=1e-6, high=1e6)
+    extent: float = parameter("Coordinates start between minus and plus this.", default=4, low=1e-6, high=1e6)
     speed: float = parameter("Velocities start between minus and plus this.", default=4, low=0, high=1e6)
     rule: Rule = parameter("How positions are read; see `decode`.", default="spv")
     repair: Repair = parameter(
         "How a particle takes on a sequence that a search found: `reorder` its own coordinates, or "
-        "`spread` new ones over the reach, each at a random point of its rank's cell.",
+        "`spread` new ones over the extent, each at a random point of its rank's cell.",
         default="reorder",
     )
 
@@ -47,7 +47,7 @@ def _check_swarm_size(parameters: RandomSwarm, shop: Shop) -> None:
 )
 def random_swarm(state: State, context: Context, parameters: RandomSwarm) -> State:
     """Make a swarm with uniformly random positions and velocities. Each particle is its own best."""
-    encoding = Encoding(parameters.rule, parameters.repair, parameters.reach)
+    encoding = Encoding(parameters.rule, parameters.repair, parameters.extent)
     particles, velocities = random_particles(context, encoding, parameters.speed, parameters.size)
     size = len(velocities)
     swarm = Swarm(
@@ -72,7 +72,7 @@ def random_particles(
     sequences, values = np.empty((count, jobs), np.int32), np.empty(count, np.int64)
     for chunk in chunks(count, jobs):
         draws = 2 * context.random.fork(chunk.start).uniform(2, chunk.stop - chunk.start, jobs) - 1
-        positions[chunk], velocities[chunk] = encoding.reach * draws[0], speed * draws[1]
+        positions[chunk], velocities[chunk] = encoding.extent * draws[0], speed * draws[1]
         sequences[chunk] = encoding.decode(positions[chunk])
         found = evaluate_until_stopped(context, sequences[chunk])
         values[chunk][: len(found)] = found

@@ -15,7 +15,7 @@ from shopdsl.stages.stream import Stream
 
 @frozen
 class Relink:
-    spare: int = parameter("How many slots before the end the path stops.", default=10, low=0)
+    margin: int = parameter("How many slots before the end the path stops.", default=10, low=0)
     distance: Distance = parameter(
         "`sum` is the difference of the sums of `slot * job ** 2`, which can be 0 for unlike sequences. "
         "`slots` adds up how far each job is from its slot in the other.",
@@ -36,7 +36,7 @@ def relink(state: State, context: Context, parameters: Relink) -> State:
         except CutShort:
             return best
         walker, slot_of = best.sequence.copy(), np.argsort(best.sequence)
-        for chunk in chunks(max(jobs - parameters.spare, 0), jobs):
+        for chunk in chunks(max(jobs - parameters.margin, 0), jobs):
             path = []
             for slot in range(chunk.start, chunk.stop):
                 if (other := slot_of[guide[slot]]) != slot:

@@ -74,7 +74,7 @@ def context():
 @pytest.fixture
 def state(context):
     first = context.solution(range(8))
-    parameters = initialize.RandomSwarm(size=600, groups=3, reach=4, speed=1, rule="spv", repair="reorder")
+    parameters = initialize.RandomSwarm(size=600, groups=3, extent=4, speed=1, rule="spv", repair="reorder")
     return initialize.random_swarm(State(first, first, blank=True), context, parameters)
 
 
@@ -174,17 +174,17 @@ def test_distances():
     ]
 
 
-@pytest.mark.parametrize("spare", [0, 4, 10])
-def test_relinking_keeps_the_best_on_the_path_to_the_farthest_particle(state, context, spare):
+@pytest.mark.parametrize("margin", [0, 4, 10])
+def test_relinking_keeps_the_best_on_the_path_to_the_farthest_particle(state, context, margin):
     state = state.visit(
         context.solution(state.swarm.particles.sequences[state.swarm.particles.values.argmax()])
     )
     path, swarm = [state.current.sequence.tolist()], state.swarm.particles.sequences
     guide = max(swarm, key=lambda other: abs(signatures(other) - signatures(state.current.sequence)))
-    for slot in range(8 - spare):
+    for slot in range(8 - margin):
         path.append(reference.moved(path[-1], SWAP, slot, path[-1].index(guide[slot])))
     found = relinking.relink(
-        state, evolve(context, on=only("current")), relinking.Relink(spare, "sum")
+        state, evolve(context, on=only("current")), relinking.Relink(margin, "sum")
     ).current
     assert found.sequence.tolist() == path[context.evaluate(path).argmin()]
 
