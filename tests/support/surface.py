@@ -1,0 +1,85 @@
+"""Every name that users' programs and recipes may rely on, one to a line.
+
+python -m tests.support.surface > tests/names.txt
+"""
+
+import inspect
+
+import tomli
+
+import shopdsl
+from shopdsl.cli.main import main
+from shopdsl.files import reading
+from shopdsl.files.bundled import RECIPES
+from shopdsl.files.recipes import bundled_recipes
+from shopdsl.files.shops import examples
+from shopdsl.language import recipe
+from shopdsl.language.expression import FUNCTIONS
+from shopdsl.language.tables import unique_handles
+from shopdsl.language.vocabulary import vocabulary_of
+from shopdsl.model.objectives import NATURAL, OBJECTIVES, ON_TIME
+from shopdsl.stages.parameters import declared
+from shopdsl.stages.plugins import all_stages
+from shopdsl.stages.registry import ROLES, STEP_KEYS
+from shopdsl.stages.selection import Selection
+
+# Users get these from shopdsl, and do not make them.
+_RECEIVED = ("Context", "Evaluation", "InputError", "Recipe", "Result", "RunError", "State")
+
+
+def names():
+    return sorted({*_of_python(), *_of_commands(), *_of_the_language(), *_bundled()})
+
+
+def _of_python():
+    for name in shopdsl.__all__:
+        yield f"python {name}"
+        arguments = {} if name in _RECEIVED else inspect.signature(getattr(shopdsl, name)).parameters
+        for position, argument in enumerate(arguments.values(), 1):
+            place = f" at {position}" if argument.kind is argument.POSITIONAL_OR_KEYWORD else ""
+            yield f"python {name}({argument.name}{place})"
+
+
+def _of_commands():
+    for name, command in main.commands.items():
+        yield f"command {name}"
+        for option in command.params:
+            yield from (
+                f"command {name} {flag}" for flag in option.opts + option.secondary_opts if "-" in flag
+            )
+            yield from (
+                f"command {name} {option.name}={each}" for each in getattr(option.type, "choices", ())
+            )
+    yield from (f"rows {each}" for each in reading.ROWS)
+    yield from (f"column role {each}" for each in reading.ROLES)
+    yield from (f"objective {each}" for each in (*OBJECTIVES, ON_TIME.full_name, NATURAL))
+
+
+def _of_the_language():
+    yield from (f"recipe key {key}" for key in recipe.KEYS)
+    yield from (f"stage role {role}" for role in ROLES)
+    yield from (f"reserved step key {key}" for key in STEP_KEYS)
+    for name in (*vocabulary_of({}, ["STEP"]), *FUNCTIONS):
+        yield f"{'counter' if '.' in name else 'reserved name'} {name}"
+    owners = {f"stage {stage.name}": stage.parameters for stage in all_stages() if stage.built_in}
+    for owner, parameters in (owners | {"on": declared(Selection)}).items():
+        yield owner
+        for name, parameter in parameters.items():
+            yield from (f"{owner}.{name}", *(f"{owner}.{name}={choice}" for choice in parameter.choices))
+
+
+def _bundled():
+    for name in bundled_recipes():
+        document = shopdsl.load_recipe(name).to_dict()
+        yield f"recipe {name}"
+        yield from (f"recipe {name} parameter {each}" for each in document.get("params", ()))
+        yield from (f"recipe {name} step {each}" for each in unique_handles(document))
+    for path in (RECIPES / "studies").glob("*.toml"):
+        yield f"study {path.stem}"
+        settings = tomli.loads(path.read_text(encoding="utf-8")).get("setting", ())
+        yield from (f"study {path.stem} setting {each}" for each in settings)
+    yield from (f"shop {name}" for name in examples())
+
+
+if __name__ == "__main__":
+    print(*names(), sep="\n")
