@@ -33,6 +33,10 @@ class _Commands(click.Group):
         except InputError as error:
             complain(error)
             sys.exit(BAD_INPUT)
+        except click.BadParameter as error:
+            if not isinstance(error, click.MissingParameter):
+                error.ctx = None  # a wrong value needs no usage above it
+            raise
         except KeyboardInterrupt:
             note("Interrupted.")
             sys.exit(INTERRUPTED)

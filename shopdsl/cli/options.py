@@ -9,6 +9,14 @@ import click
 from shopdsl.errors import InputError, shown
 
 
+class Count(click.IntRange):
+    name = "whole number"
+
+
+class Amount(click.FloatRange):
+    name = "number"
+
+
 def _load_plugins(
     _context: click.Context, _option: click.Parameter, paths: tuple[str, ...]
 ) -> tuple[str, ...]:
@@ -56,7 +64,7 @@ objective = click.option(
     "--objective",
     metavar="NAMES",
     help="makespan, flowtime, mean-flowtime, weighted-completion, tardiness, "
-    "tardiness-then-makespan or idle; or several, as A,B.",
+    "tardiness-then-makespan, idle or auto; or several, as A,B.",
 )
 out = click.option(
     "--out",
@@ -68,6 +76,6 @@ out = click.option(
     "or all data (.json). Repeatable.",
 )
 local_workers = click.option(
-    "--workers", type=click.IntRange(1, 1024), metavar="N", help="Local processes.  [default: all cores]"
+    "--workers", type=Count(1, 1024), metavar="N", help="Local processes.  [default: all cores]"
 )
 json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

@@ -19,22 +19,22 @@ if TYPE_CHECKING:
 _RUN_OPTIONS = (
     options.objective,
     click.option(
-        "--time", "seconds", type=click.FloatRange(0), metavar="SECONDS", help="Stop after this search time."
+        "--time", "seconds", type=options.Amount(0), metavar="SECONDS", help="Stop after this search time."
     ),
     click.option(
-        "--iterations", type=click.IntRange(0), metavar="N", help="Stop after N passes through the loop."
+        "--iterations", type=options.Count(0), metavar="N", help="Stop after N passes through the loop."
     ),
     click.option(
-        "--stall", type=click.IntRange(1), metavar="N", help="Stop after N iterations without a new best."
+        "--stall", type=options.Count(1), metavar="N", help="Stop after N iterations without a new best."
     ),
     click.option(
-        "--target", type=click.FloatRange(0), metavar="VALUE", help="Stop at this value or a better one."
+        "--target", type=options.Amount(0), metavar="VALUE", help="Stop at this value or a better one."
     ),
     options.out,
     options.json,
     click.option(
         "--workers",
-        type=click.IntRange(1),
+        type=options.Count(1),
         default=1,
         metavar="N",
         help="Search on N cores, under a time limit.  [default: 1]",

@@ -35,15 +35,15 @@ def bound(instance: str, objective: str | None, as_json: bool, about_shop: dict[
 
 @click.command()
 @click.argument("kind", type=click.Choice(["uniform", "type1", "type2", "type3"]))
-@click.option("--jobs", type=click.IntRange(1), metavar="N", default=20, show_default=True)
-@click.option("--stations", type=click.IntRange(1), metavar="N", default=3, show_default=True)
+@click.option("--jobs", type=options.Count(1), metavar="N", default=20, show_default=True)
+@click.option("--stations", type=options.Count(1), metavar="N", default=3, show_default=True)
 @click.option(
     "--machines",
-    type=click.IntRange(1),
+    type=options.Count(1),
     metavar="N",
     help="At each station.  [default: 3 for type1 and type2]",
 )
-@click.option("--seed", type=click.IntRange(0, 2**63 - 1), metavar="N", default=1, help="[default: 1]")
+@click.option("--seed", type=options.Count(0, 2**63 - 1), metavar="N", default=1, help="[default: 1]")
 @click.option(
     "--out", metavar="FILE", type=click.Path(path_type=Path), help="Write .toml or .json instead of printing."
 )

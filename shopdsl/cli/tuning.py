@@ -17,7 +17,7 @@ from shopdsl.errors import InputError
     type=click.Path(path_type=Path),
     help="The new recipe.  [default: RECIPE-tuned.toml]",
 )
-@click.option("--trials", type=click.IntRange(1), metavar="N", help="In all, with those done before.")
+@click.option("--trials", type=options.Count(1), metavar="N", help="In all, with those done before.")
 @options.local_workers
 @options.plugin
 def tune(file: str, out: Path | None, trials: int | None, workers: int | None) -> None:

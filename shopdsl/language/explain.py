@@ -70,19 +70,23 @@ def _setting(argument: Argument, lookup: Lookup | None) -> str:
 
 
 def _outline(steps: tuple[Step, ...], indent: str, plan: Plan | None) -> Iterator[str]:
+    """`plan` is None for steps that its shop rules out, whose expressions need not have a value."""
+    facts = plan.facts.__getitem__ if plan else None
     for number, step in enumerate(steps, 1):
-        lookup = plan.facts.__getitem__ if plan and step in plan.steps else None
+        may_run = plan is not None and step in plan.steps
+        may_not, lookup = not (may_run and step.when and step.when.steady), facts if may_run else None
         inner = indent + "     "
         yield f"{indent}{number}. {'  '.join([title_of(step), *controls_of(step, lookup)])}"
         if step.when:
-            yield f"{inner}{_setting(step.when, plan.facts.__getitem__ if plan and lookup else None)}"
+            yield f"{inner}{_setting(step.when, facts)}"
         if step.call:
             yield from (inner + each for each in settings(step.call.arguments, lookup))
         yield from _wrap(step.note, f"{inner}# ", f"{inner}# ")
         for branch in BRANCHES:
             if nested := getattr(step, branch):
                 yield inner + branch.replace("_", " ")
-                yield from _outline(nested, inner + "  ", plan)
+                reached = may_not if branch == "otherwise" else may_run
+                yield from _outline(nested, inner + "  ", plan if reached else None)
 
 
 def _wrap(text: str, first: str, later: str) -> list[str]:

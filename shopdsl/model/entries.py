@@ -19,17 +19,17 @@ def as_list(place: str, values: Any) -> list[Any]:
     return list(values)
 
 
-def sized(key: str, values: Any, count: int) -> list[Any]:
+def sized(key: str, values: Any, count: int, each: str) -> list[Any]:
     entries = as_list(key, values)
     if len(entries) != count:
-        raise InputError(f"{key} needs {count} entries, but has {len(entries)}")
+        raise InputError(f"{key} needs an entry for each {each}, {count} in all, but has {len(entries)}")
     return entries
 
 
 def names_of(key: str, names: Any, count: int) -> tuple[str, ...] | None:
     if names is None:
         return None
-    entries = sized(key, names, count)
+    entries = sized(key, names, count, key.removesuffix("_names"))
     seen = set()
     for number, name in enumerate(entries, 1):
         if not isinstance(name, str) or not name.strip():

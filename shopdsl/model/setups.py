@@ -83,7 +83,7 @@ def _check_size(count: int) -> None:
 
 
 def _family_names(families: Any, jobs: int) -> list[str]:
-    entries = sized("families", families, jobs)
+    entries = sized("families", families, jobs, "job")
     for job, entry in enumerate(entries, 1):
         if isinstance(entry, bool) or not isinstance(entry, str | int) or not str(entry).strip():
             raise InputError(f"families, job {job}: a family is a name or a whole number, not {shown(entry)}")
@@ -111,12 +111,12 @@ def _rows(given: Any, names: list[str], kind: str, stations: int) -> list[list[A
     if rows and rows[0] and is_list(rows[0][0]):
         matrices = [
             _rows(matrix, names, kind, stations)
-            for matrix in sized("a list of matrices, one a station,", rows, stations)
+            for matrix in sized("a list of matrices", rows, stations, "station")
         ]
         return [[list(cell) for cell in zip(*row, strict=True)] for row in zip(*matrices, strict=True)]
     return [
-        sized(f"row {number}", row, len(names))
-        for number, row in enumerate(sized("the matrix", rows, len(names)), 1)
+        sized(f"row {number}", row, len(names), kind)
+        for number, row in enumerate(sized("the matrix", rows, len(names), kind), 1)
     ]
 
 
@@ -131,7 +131,7 @@ def _row(given: Any, names: list[str], kind: str, optional: list[str], own: str 
         return [0 if name == own else given for name in names]
     if kind == "family":
         raise InputError("give a time for each family by name, as in { red = 5 }")
-    return sized("the list", given, len(names))
+    return sized("the list", given, len(names), kind)
 
 
 def _by_name(given: Mapping[Any, Any], names: list[str], kind: str) -> dict[str, Any]:
@@ -148,6 +148,6 @@ def _numbers(row: list[Any], places: list[str], depth: int) -> list[Exact]:
     cells = [
         each
         for cell, place in zip(row, places, strict=True)
-        for each in (sized(f"{place}: a list by station", cell, depth) if is_list(cell) else [cell] * depth)
+        for each in (sized(f"{place}: the list", cell, depth, "station") if is_list(cell) else [cell] * depth)
     ]
     return exact_list(cells, lambda index: places[index // depth])

@@ -72,7 +72,7 @@ class Shop:
         jobs, stations, cells = _matrix(times)
         job_weights = _per_job("weights", [1] * jobs if weights is None else weights, jobs)
         releases = _per_job("release", [0] * jobs if release is None else release, jobs)
-        given_due = [] if due is None else sized("due", due, jobs)
+        given_due = [] if due is None else sized("due", due, jobs, "job")
         undated = [each is None or (isinstance(each, Real) and each == math.inf) for each in given_due]
         dues = _per_job(
             "due", [0 if none else each for each, none in zip(given_due, undated, strict=True)], len(undated)
@@ -219,11 +219,11 @@ def _matrix(times: Any) -> tuple[int, int, list[Exact]]:
 
 
 def _per_job(key: str, values: Any, jobs: int) -> list[Exact]:
-    return exact_list(sized(key, values, jobs), lambda index: f"{key}, job {index + 1}")
+    return exact_list(sized(key, values, jobs, "job"), lambda index: f"{key}, job {index + 1}")
 
 
 def _machines(counts: Any, stations: int) -> Ints:
-    entries = [1] * stations if counts is None else sized("machines", counts, stations)
+    entries = [1] * stations if counts is None else sized("machines", counts, stations, "station")
     for station, count in enumerate(entries, 1):
         if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
             raise InputError(f"machines, station {station}: {shown(count)} is not a whole number, 1 or more")

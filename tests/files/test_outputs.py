@@ -45,14 +45,14 @@ def test_names_come_out_as_text_everywhere(orders):
 
 
 def test_the_summary(folder):
-    (folder / "shop.csv").write_text("job,cut,paint,due\nlong,6,2,7\nshort,1,6,20")
+    (folder / "shop.csv").write_text("job,cut,paint,due,weight\nlong,6,2,7,1.5\nshort,1,6,20,")
     printed = succeeds("solve", "shop.csv", "--objective", "makespan").splitlines()
     assert [" ".join(line.split()) for line in printed[3:]] == [
         "makespan 9",
         "lower bound 9 (this is optimal)",
-        "file's order makespan 14 (this is 35.7% less)",
+        "file's order makespan 14 (this plan has 35.7% less)",
         "utilisation cut 78%, paint 89%",
-        "late jobs 1 of 2: long by 2",
+        "late jobs 1 of 2: long by 2 (weight 1.5)",
         "sequence short, long",
     ]
     found = as_json("solve", "shop.csv", "--objective", "makespan")

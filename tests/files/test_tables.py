@@ -96,6 +96,8 @@ def test_columns_of_a_job_may_have_blanks_and_a_row_may_count_machines(folder):
         ("job,cut,paint\na,5,3 min\nb,2,8 min", "row 2, column C (paint): '3 min' is not a number"),
         ("cut,paint\nx,3\n2,8", "row 2, column A (cut): 'x' is not a number"),
         ("5,x,3\n2,8,1\n7,7,7", "row 1, column B: 'x' is not a number"),
+        ("job,cut,paint\na,5,-\nb,2,8", "row 2, column C (paint): '-' is not a number; write 0"),
+        ("job,cut,rush\na,5,x\nb,2,", "row 2, column C (rush): 'x' is not a number; write how much the job"),
         ("5,3\n2,nan", "row 2, column B: 'nan' is not a number"),
         ("Machine,a,b\ncut,5,2\npaint,3,", "row 3, column C (paint): is blank"),
         ("job,cut,paint\na,5,3\na,2,8", "row 3, column A (job): the job 'a' is also at row 2"),
@@ -194,7 +196,7 @@ def test_options_overrule_what_is_inferred(folder):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (("--machines", "2,3"), "machines needs 4 entries"),
+        (("--machines", "2,3"), "machines needs an entry for each station, 4 in all"),
         (("--machines", "two"), "such as 2,3,2"),
         (("--machines", "2,1,1,1", "--flow", "blocking"), "not supported"),
         (("--flow", "nowait"), "did you mean 'no-wait'"),

@@ -120,6 +120,18 @@ def test_explain_resolves_settings_for_the_shop():
     assert "did you mean 'cooling'?" in refusal("explain", "mpsoma", "--set", "colling=1")
 
 
+def test_explain_says_which_steps_a_shop_rules_out(folder):
+    (folder / "r.toml").write_text(
+        """[[setup]]
+        when = "m == 1"
+        steps = [{ stage = "sort_jobs", when = "1 / (m - 5) > 0" }]
+        otherwise = [{ stage = "insert_jobs", when = "n > 100" }]"""
+    )
+    text = succeeds("explain", "r.toml", "ta001")
+    for line in ("when = m == 1 -> false\n", "when = 1 / (m - 5) > 0\n", "when = n > 100 -> false\n"):
+        assert line in text
+
+
 def test_a_recipe_survives_pickling():
     recipe = shopdsl.load_recipe("ig")
     assert pickle.loads(pickle.dumps(recipe)).to_dict() == recipe.to_dict()

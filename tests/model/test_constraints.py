@@ -139,7 +139,7 @@ def test_changes_of_family_raise_the_bound():
         ({"flow": "no-wait", "machines": [2, 1]}, "no-wait shop with parallel machines is not supported"),
         ({"families": list("aAb"), "setups": 5}, "differ only in case"),
         ({"families": list("aab")}, "families would be ignored"),
-        ({"setups": [[0, 1], [1, 0]]}, "setups: the matrix needs 3 entries"),
+        ({"setups": [[0, 1], [1, 0]]}, "setups: the matrix needs an entry for each job, 3 in all"),
         ({"setups": [[0, 1, 1], [1, 0, -1], [1, 1, 0]]}, "from job 2 to job 3: -1 is negative"),
         (
             {"families": list("aab"), "setups": {"a": {"b": 1}}},
@@ -148,7 +148,7 @@ def test_changes_of_family_raise_the_bound():
         ({"families": list("aab"), "setups": {"A": {"b": 1}}}, "did you mean 'a'"),
         ({"families": list("aab"), "setups": [[0, 1], [1, 0]]}, "give times by name"),
         ({"setups": {"1": {"2": [1, 2, 3]}}}, "missing"),
-        ({"initial_setups": [[1, 2, 3], 0, 0]}, "job 1: a list by station needs 2 entries"),
+        ({"initial_setups": [[1, 2, 3], 0, 0]}, "job 1: the list needs an entry for each station, 2 in all"),
     ],
 )
 def test_faults_are_named(rules, message):

@@ -87,7 +87,7 @@ def test_decimals_become_ticks(time):
         ({"times": [[1 / 3]]}, "6 decimal places"),
         ({"times": [[10**400]]}, "past the limit"),
         ({"times": [[10**15]] * 3}, "an objective could pass the limit"),
-        ({"times": [[1]], "weights": [1, 2]}, "weights needs 1 entries, but has 2"),
+        ({"times": [[1]], "weights": [1, 2]}, "weights needs an entry for each job, 1 in all, but has 2"),
         ({"times": [[1]], "release": [None]}, "release, job 1: None is not a number"),
         ({"times": [[1], [1]], "job_names": ["a", "a"]}, "entry 2: 'a' is used twice"),
     ],

@@ -102,7 +102,7 @@ def _of_the_schedule(result: Evaluation) -> Facts:
     facts.append(("utilisation", ", ".join(shares)))
     if shop.due is not None:
         late = sorted(result.late_jobs.items(), key=lambda each: -each[1])
-        listed = [f"{job_name(shop, job)} by {time_text(shop, delay)}" for job, delay in late[:_MOST_LISTED]]
+        listed = [_lateness(shop, job, delay) for job, delay in late[:_MOST_LISTED]]
         more = [f"and {len(late) - _MOST_LISTED:,} more"] if len(late) > _MOST_LISTED else []
         facts.append(
             ("late jobs", f"{len(late):,} of {shop.jobs:,}: {', '.join(listed + more)}" if late else "none")
@@ -110,7 +110,16 @@ def _of_the_schedule(result: Evaluation) -> Facts:
     return facts
 
 
+def _lateness(shop: Shop, job: int, delay: float) -> str:
+    """With any weight, so that the list adds up to the tardiness."""
+    weight = shop.weights[job - 1] / shop.weight_scale
+    return f"{job_name(shop, job)} by {time_text(shop, delay)}" + (
+        f" (weight {weight:.15g})" if weight != 1 else ""
+    )
+
+
 def _change(new: float, old: float) -> str:
     if new == old:
         return "the same"
-    return f"this is {abs(new / old - 1):.1%} {'less' if new < old else 'more'}" if old else "this is more"
+    by = f"{abs(new / old - 1):.1%} " if old else ""
+    return f"this plan has {by}{'less' if new < old else 'more'}"

@@ -15,6 +15,7 @@ from shopdsl.model.exact import Exact
 
 _KEYS = {"weight": "weights", "release": "release", "due": "due"}
 _IF_BLANK = {"weight": 1, "release": 0, "due": None}
+_FOR_A_WEIGHT = "write how much the job counts, such as 5 for five times as much as a blank"
 _DASHES = ("-", "\u2013", "\u2014")
 
 
@@ -41,12 +42,15 @@ class Source(NamedTuple):
             raise self.fault(f"the {what} is blank")
         return self.cell.text
 
-    def number(self, clock: Clock | None) -> Exact:
-        """A time, or without a clock a plain number."""
+    def number(self, clock: Clock | None, advice: str = "") -> Exact:
+        """A time, or without a clock a plain number. `advice` says what to write in place of a word."""
         cell, table = self.cell, self.table
         try:
-            if cell is None:
-                raise InputError("is blank; write 0 if there is nothing to do")
+            if cell is None or self.blank:
+                found = f"{shown(cell.text)} is not a number" if cell else "is blank"
+                raise InputError(f"{found}; write 0 if there is nothing to do")
+            if advice and not cell.numeric:
+                raise InputError(f"{shown(cell.text)} is not a number; {advice}")
             if clock is None:
                 return table.numbers.plain(cell)
             return table.numbers.time(cell, words.unit_of(table.title(self.column)), clock)
@@ -79,8 +83,10 @@ class Draft:
         }
         for role, key in _KEYS.items():
             if sources := self.of_jobs.get(role):
-                unit = None if role == "weight" else clock
-                found[key] = [_IF_BLANK[role] if each.blank else each.number(unit) for each in sources]
+                unit, advice = (None, _FOR_A_WEIGHT) if role == "weight" else (clock, "")
+                found[key] = [
+                    _IF_BLANK[role] if each.blank else each.number(unit, advice) for each in sources
+                ]
         if self.machines:
             found["machines"] = [1 if each.blank else each.number(None) for each in self.machines]
         return found

@@ -57,7 +57,8 @@ class Numbers:
         """In the clock's unit. `unit` is that of the cell's column, in seconds."""
         if cell.kind is Kind.DATE:
             raise InputError(
-                f"{shown(cell.text)} is a calendar date; give the time from the start of the plan"
+                f"{shown(cell.text)} is a calendar date; give the time from the start of the plan, "
+                "in the unit of the other times"
             )
         if cell.kind in DURATIONS:
             assert cell.value is not None and clock.unit is not None
