@@ -16,6 +16,15 @@ settings.register_profile(
 settings.load_profile("shopdsl")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests of time limits take turns with those that start workers, which would hold them up."""
+    turn_takers = ("limit_holds", "test_execution.py", "test_tuning.py", "test_workers.py", "run_as_printed")
+    for item in items:
+        if any(part in item.nodeid for part in turn_takers):
+            item.add_marker(pytest.mark.xdist_group("cores"))
+
+
 @pytest.fixture(autouse=True)
 def only_built_in_stages():
     before = dict(REGISTRY)

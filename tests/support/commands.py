@@ -30,7 +30,8 @@ def refusal(*arguments):
     """The one line of a command that must exit with 2 and print no result."""
     result = invoke(*arguments)
     assert (result.exit_code, result.stdout) == (2, "")
-    (line,) = result.stderr.splitlines()
+    # Which test is the first to need a kernel varies from run to run.
+    (line,) = (line for line in result.stderr.splitlines() if not line.startswith("Compiling kernels"))
     return line
 
 
