@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from shopdsl.answers.records import Comparison, PlanFigures, Row
 from shopdsl.answers.wording import in_a_row
 from shopdsl.engine.replanning.kept_plan import names_or_numbers
-from shopdsl.engine.result import FORMAT, Evaluation
+from shopdsl.engine.result import Evaluation
 from shopdsl.engine.result_records import Number
-from shopdsl.errors import InputError, check_format, counted, located, shown
+from shopdsl.errors import InputError, counted
 from shopdsl.model.dates import UNITS
 from shopdsl.model.shop import Shop
-from shopdsl.read.text import parse_tables, read_text
+from shopdsl.read.results import stored_plan
 from shopdsl.write.time_formatting import length_text, moment_text
 
 ResultLike = Evaluation | Mapping[str, Any] | str | os.PathLike[str]
@@ -42,15 +42,9 @@ def compare(*results: ResultLike, names: Iterable[str] | None = None) -> Compari
     clock = None
     plans = []
     for title, result in zip(titles, results, strict=True):
-        with located(os.fspath(result) if isinstance(result, str | os.PathLike) else title):
-            stored = _stored(result)
-            try:
-                clock = clock or _clock(stored["instance"])
-                plans.append(_plan(stored, clock))
-            except InputError:
-                raise
-            except (KeyError, TypeError, AttributeError, IndexError, ValueError):
-                raise InputError("this is not a plan that shopdsl wrote as JSON") from None
+        with stored_plan(result, title) as stored:
+            clock = clock or _clock(stored["instance"])
+            plans.append(_plan(stored, clock))
     assert clock is not None
     figures = tuple(_figures(title, plan, plans[0]) for title, plan in zip(titles, plans, strict=True))
     return Comparison(unit=clock.dates.unit, plans=figures, rows=tuple(_rows(clock, figures)))
@@ -64,17 +58,6 @@ def _default_names(results: tuple[ResultLike, ...]) -> list[str]:
         f"plan {number}" if path is None else path.stem if stems.count(path.stem) == 1 else str(path)
         for number, path in enumerate(paths, 1)
     ]
-
-
-def _stored(result: ResultLike) -> Mapping[str, Any]:
-    if isinstance(result, Evaluation):
-        return result.to_dict()
-    if isinstance(result, str | os.PathLike):
-        result = parse_tables(read_text(Path(result)), Path(result))
-    if not isinstance(result, Mapping):
-        raise InputError(f"expected a result or the path of one in JSON, not {shown(result)}")
-    check_format(result, FORMAT)
-    return result
 
 
 def _clock(instance: Mapping[str, Any]) -> Shop:

@@ -10,7 +10,6 @@ from shopdsl.answers.records import Harm, Offer, Promise
 from shopdsl.answers.trials import (
     check_seconds,
     checked,
-    due_dates,
     due_of,
     find_job,
     harm_of,
@@ -32,6 +31,7 @@ from shopdsl.model.earlier_plan import ABSENT
 from shopdsl.model.objectives import NATURAL, objectives_for
 from shopdsl.model.schedule_times import completions
 from shopdsl.model.shop import NEVER_DUE, Shop
+from shopdsl.model.shop_tables import due_dates
 from shopdsl.model.ticks import in_units, quotient
 from shopdsl.write.time_formatting import job_name, moment_text
 

@@ -34,7 +34,7 @@ class Step:
     machine: int
     jobs: tuple[int, ...]  # the other orders that it waits for
     text: str
-    when_text: str
+    start_text: str
     time_text: str
 
 
@@ -57,7 +57,7 @@ class Remedy:
     end: Number
     gain: Number
     on_time: bool | None  # None without a due date
-    newly_late: tuple[str, ...]
+    became_late: tuple[str, ...]
     changes: Mapping[str, Any]
     result: Evaluation = field(repr=False)
 

@@ -14,6 +14,7 @@ from shopdsl.model.rules.calendars import openings_of
 from shopdsl.model.rules.earliest_starts import EarliestStarts
 from shopdsl.model.schedule import Schedule
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import fixed_operations
 from shopdsl.model.ticks import in_units
 from shopdsl.write.time_formatting import day_text, station_name, wall_clock
 
@@ -71,7 +72,7 @@ def _material_now(shop: Shop, keys: dict[str, Any], job: int) -> Relief:
 def _another_machine(shop: Shop, keys: dict[str, Any], schedule: Schedule, job: int, station: int) -> Relief:
     """Return the relief of a twin for the job's machine at a station, which takes every second job of it."""
     like = schedule.machines.item(job, station)
-    free = shop.fixed.starts[:, station] < 0 if shop.fixed else True
+    free = ~fixed_operations(shop)[:, station]
     queue = np.flatnonzero((schedule.machines[:, station] == like) & free)
     places = np.unique(schedule.starts[queue, station], return_inverse=True)[1]  # a load has one place
     machines = schedule.machines.copy()

@@ -12,7 +12,6 @@ from shopdsl.answers.relief import Relief, reliefs
 from shopdsl.answers.timeline import Stretch
 from shopdsl.answers.trials import (
     checked,
-    due_dates,
     due_of,
     harm_of,
     harmless_until,
@@ -40,6 +39,7 @@ from shopdsl.model.rules.promises import Promises
 from shopdsl.model.schedule import Schedule
 from shopdsl.model.schedule_times import completions
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import due_dates, fixed_operations
 from shopdsl.model.ticks import in_units
 
 _PLACES = 40
@@ -251,7 +251,7 @@ class Trials:
             end=in_units(end, shop.time_scale),
             gain=in_units(gain, shop.time_scale),
             on_time=None if due_of(shop, self._job) is None else bool(end <= due[self._job]),
-            newly_late=tuple(order_name(shop, job) for job in newly_late),
+            became_late=tuple(order_name(shop, job) for job in newly_late),
             changes=relief.changes,
             result=checked(scheduler, plan),
         )
@@ -259,7 +259,7 @@ class Trials:
 
 def _first_everywhere(shop: Shop, schedule: Schedule, job: int) -> Orders:
     """Return a schedule's orders with the job before all work that would hold it up and is not fixed."""
-    fixed = shop.fixed.starts >= 0 if shop.fixed else np.zeros_like(shop.visits)
+    fixed = fixed_operations(shop)
     # Its machines and starts are as if it had the shop to itself.
     out_of_the_way = np.where(fixed, schedule.starts, schedule.ends.max())
     alone = with_job_at(shop, evolve(schedule, starts=out_of_the_way), job, shop.now).schedule

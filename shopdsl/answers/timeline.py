@@ -13,6 +13,7 @@ from shopdsl.model.rules.resource_supply import NO_NEED
 from shopdsl.model.schedule import Schedule
 from shopdsl.model.schedule_times import completions, set_up_from, set_up_until
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import fixed_operations
 from shopdsl.model.violation import machine_freed_at
 
 
@@ -88,7 +89,7 @@ class Timeline:
                 "queue", schedule.starts.item(other, station), self._freed.item(other, station), (other,)
             )
         yield Stretch("past", 0, shop.now)
-        if shop.fixed and shop.fixed.starts[job, station] >= 0 and not shop.begun[job, station]:
+        if fixed_operations(shop)[job, station] and not shop.begun[job, station]:
             yield Stretch("fixed", 0, start)
         # The machine stands still, but is kept for an order that goes first.
         yield from (Stretch("queue", 0, self._freed.item(other, station), (other,)) for other in ahead)

@@ -23,6 +23,7 @@ from shopdsl.model.schedule import Schedule
 from shopdsl.model.schedule_times import completions
 from shopdsl.model.sequence import read_job
 from shopdsl.model.shop import NEVER_DUE, Shop
+from shopdsl.model.shop_tables import due_dates
 from shopdsl.model.ticks import in_units, quotient
 from shopdsl.read.results import read_solution
 
@@ -50,10 +51,6 @@ def within(seconds: float, trials: Iterable[Item]) -> Iterator[Item]:
         yield trial
         if number >= _LEAST_TRIALS and time.monotonic() >= deadline:
             return
-
-
-def due_dates(shop: Shop) -> Ints:
-    return np.full(shop.jobs, NEVER_DUE) if shop.due is None else shop.due
 
 
 def due_of(shop: Shop, job: int) -> Number | None:

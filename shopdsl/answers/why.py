@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from shopdsl.answers.records import Cause, Explanation, Step
 from shopdsl.answers.remedies import Trials
 from shopdsl.answers.timeline import Stretch, Timeline
-from shopdsl.answers.trials import check_seconds, due_dates, due_of, find_job
+from shopdsl.answers.trials import check_seconds, due_of, find_job
 from shopdsl.answers.wording import how_long, order_name, order_names, when_done
 from shopdsl.engine.result import Evaluation
 from shopdsl.errors import InputError, shown
 from shopdsl.model.schedule import Schedule
 from shopdsl.model.schedule_times import completions
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import due_dates
 from shopdsl.model.ticks import in_units
 from shopdsl.write.time_formatting import job_name, lane_name, moment_text, station_name
 
@@ -102,7 +103,7 @@ def _steps(shop: Shop, schedule: Schedule, job: int, stretches: list[Stretch]) -
             machine=schedule.machines.item(job, station) + 1,
             jobs=tuple(dict.fromkeys(other + 1 for each in parts for other in each.jobs)),
             text=text,
-            when_text=moment_text(shop, start / shop.time_scale),
+            start_text=moment_text(shop, start / shop.time_scale),
             time_text=how_long(shop, end - start),
         )
 

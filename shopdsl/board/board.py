@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 import threading
 from collections import OrderedDict
 from collections.abc import Iterable
@@ -23,6 +22,7 @@ from shopdsl.board.store import Issue, Store
 from shopdsl.engine.result import Evaluation
 from shopdsl.engine.wall_clock import current_time
 from shopdsl.errors import InputError, located
+from shopdsl.kernels.runtime.cores import usable_cores
 from shopdsl.model.shop import Shop
 from shopdsl.read.plan_to_keep import read_kept_plan
 from shopdsl.write.results import result_json
@@ -312,5 +312,4 @@ def _beginning_as(shop: Shop, settings: Settings) -> Settings:
 
 def _workers() -> int:
     """Return how many cores a search takes. One is left for the page."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min(cores - 1, _MOST_WORKERS))
+    return max(1, min(usable_cores() - 1, _MOST_WORKERS))

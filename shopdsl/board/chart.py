@@ -14,6 +14,7 @@ from shopdsl.model.arrays import Ints
 from shopdsl.model.rules.calendars import openings_of
 from shopdsl.model.schedule_times import completions, overtime_spans, set_up_from, set_up_until
 from shopdsl.model.shop import NEVER_DUE, Shop
+from shopdsl.model.shop_tables import due_dates, first_machines, fixed_operations
 from shopdsl.model.violation import machine_freed_at
 from shopdsl.write.time_formatting import job_name, lane_name, machine_name, wall_clock
 
@@ -91,7 +92,7 @@ def _lanes(shop: Shop, until: int) -> list[dict[str, Any]]:
 
 def _orders(plan: Evaluation, ends: Ints) -> list[dict[str, Any]]:
     shop = plan.shop
-    dues = np.full(shop.jobs, NEVER_DUE) if shop.due is None else shop.due
+    dues = due_dates(shop)
     has_due = dues != NEVER_DUE
     times = moments(shop, np.c_[ends, dues * has_due, shop.release])
     changes = plan.changes
@@ -124,11 +125,9 @@ def _operations(plan: Evaluation) -> dict[str, Any]:
     """Return a list for each fact about the operations, which is far smaller than a table for each."""
     shop, schedule = plan.shop, plan._schedule
     at = np.nonzero(shop.visits)
-    first_lanes = np.cumsum(shop.machines) - shop.machines
-    lanes = first_lanes + schedule.machines
+    lanes = first_machines(shop)[:-1] + schedule.machines
     if schedule.plants is not None:
         lanes = lanes + schedule.plants * shop.machines.sum()
-    fixed = shop.fixed.starts >= 0 if shop.fixed else np.zeros_like(shop.visits)
     return {
         "order": at[0].tolist(),
         "lane": lanes[at].tolist(),
@@ -137,6 +136,6 @@ def _operations(plan: Evaluation) -> dict[str, Any]:
         "setup_start": moments(shop, set_up_from(shop, schedule)[at]),
         "setup_end": moments(shop, set_up_until(shop, schedule)[at]),
         "freed": moments(shop, machine_freed_at(shop, schedule)[at]),
-        "fixed": fixed[at].astype(int).tolist(),
+        "fixed": fixed_operations(shop)[at].astype(int).tolist(),
         "begun": shop.begun[at].astype(int).tolist(),
     }

@@ -8,9 +8,9 @@ from shopdsl.board.edits import Cancel, Edit, Hours, Order, Pin, Progress
 from shopdsl.board.steps import Step
 from shopdsl.errors import InputError, shown
 from shopdsl.model.bounds.relaxations import alone
-from shopdsl.model.rules.fixed import FREE
 from shopdsl.model.shop import Shop
 from shopdsl.model.shop_arguments import Fields
+from shopdsl.model.shop_tables import fixed_operations
 
 
 @contextmanager
@@ -117,7 +117,7 @@ def _check_can_move(shop: Shop, pin: Pin) -> None:
             raise InputError(
                 f"{shown(pin.order)} has begun at {shown(pin.station)}; report its progress instead"
             )
-        is_free = not shop.fixed or shop.fixed.starts[at] == FREE
+        is_free = not fixed_operations(shop)[at]
         if is_free and _ticks(shop, pin.start) < (arrival := int(alone(shop).arrivals[at])):
             raise InputError(
                 f"even in an empty shop, what must come first keeps it until {shop.moment_text(arrival)}"

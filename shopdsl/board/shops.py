@@ -19,6 +19,7 @@ from shopdsl.engine.replanning.kept_plan import KeptPlan
 from shopdsl.errors import InputError
 from shopdsl.model.shop import Shop
 from shopdsl.model.shop_arguments import Fields
+from shopdsl.model.shop_tables import fixed_operations
 from shopdsl.read.inspection import Inspection
 from shopdsl.read.plan_to_keep import read_kept_plan
 
@@ -66,7 +67,7 @@ class Shops:
             issued = read_kept_plan(path)
         now = shop.now / shop.time_scale / issued.unit_factor(shop)
         begun = {each.job for each in issued.operations if each.start < now}
-        whole = ((shop.fixed.starts >= 0) == shop.visits).all(axis=1)
+        whole = (fixed_operations(shop) == shop.visits).all(axis=1)
         begun &= {name for name, is_whole in zip(fields["job_names"], whole, strict=True) if is_whole}
         fixed = [each for each in fields.get("fixed", ()) if each.get("begun") or each["job"] not in begun]
         return fields | {"fixed": fixed}

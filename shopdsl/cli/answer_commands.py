@@ -63,7 +63,7 @@ def why(
     say(one_line(answer.text) + "\n")
     say_table(
         ("from", "for", "the order"),
-        [(each.when_text, each.time_text, each.text) for each in answer.steps],
+        [(each.start_text, each.time_text, each.text) for each in answer.steps],
         [1],
     )
     say("")

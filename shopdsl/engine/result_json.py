@@ -8,6 +8,7 @@ import numpy as np
 from shopdsl.model.schedule import UNSAID, Schedule
 from shopdsl.model.schedule_times import completions, first_starts, kept_setups
 from shopdsl.model.shop import NEVER_DUE, Shop
+from shopdsl.model.shop_tables import due_dates
 from shopdsl.model.ticks import in_units
 
 
@@ -43,7 +44,7 @@ def job_entries(shop: Shop, schedule: Schedule) -> Iterator[dict[str, Any]]:
     """Yield each job's start, end, due date, lateness and carried columns, in the order of the sequence."""
     starts = first_starts(shop, schedule).tolist()
     ends = completions(shop, schedule).tolist()
-    dues = [NEVER_DUE] * shop.jobs if shop.due is None else shop.due.tolist()
+    dues = due_dates(shop).tolist()
     for job in schedule.sequence.tolist():
         ticks = {"start": starts[job], "end": ends[job]}
         if dues[job] != NEVER_DUE:

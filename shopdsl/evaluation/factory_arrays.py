@@ -16,13 +16,13 @@ from shopdsl.kernels.evaluate.factory.schedule_arrays import (
 from shopdsl.kernels.evaluate.problem import Problem
 from shopdsl.kernels.runtime.type_flags import switch
 from shopdsl.model.arrays import Ints, Jobs
-from shopdsl.model.rules.base import FOREVER
 from shopdsl.model.rules.buffers import Buffers
 from shopdsl.model.rules.calendars import Openings
 from shopdsl.model.rules.earliest_starts import EarliestStarts
 from shopdsl.model.rules.fixed import FREE
 from shopdsl.model.schedule import SKIPPED, UNSAID, Schedule
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import first_machines, longest_waits, machine_stations
 from shopdsl.model.supported_rules import FACTORY_RULES, FORMAT_3_RULES, TEXTBOOK_RULES, Support
 
 SUPPORT = Support("the general decoder", (*TEXTBOOK_RULES, *FACTORY_RULES, *FORMAT_3_RULES))
@@ -36,14 +36,14 @@ def floor_of(shop: Shop, problem: Problem, horizon: int, penalties: list[int] | 
     """
     SUPPORT.check(shop)
     machines = np.zeros(shop.machines.sum(), MACHINE)
-    machines["station"] = np.repeat(np.arange(shop.stations), shop.machines)
+    machines["station"] = machine_stations(shop)
     openings, index = _hours(shop, machines)
     jobs, related = _jobs(shop)
     return Floor(
         operations=np.concatenate([_operations(shop).ravel(), _heads(shop, machines, problem)]),
         jobs=jobs,
         machines=machines,
-        firsts=np.r_[0, shop.machines.cumsum()].astype(np.int32),
+        firsts=first_machines(shop),
         times=_times(shop, machines),
         openings=openings,
         buckets=index,
@@ -67,8 +67,7 @@ def _operations(shop: Shop) -> Records:
     table["later"] = np.where(goes_on, numbers - stations + shop.next_stations, NONE)
     np.put(table["earlier"], np.extract(goes_on, table["later"]), np.extract(goes_on, numbers))
     table["family"] = shop.setups.families[:, None] if shop.setups else 0
-    longest = shop.lags if shop.flow == "no-wait" else shop.waits.longest if shop.waits else FOREVER
-    table["wait"] = np.where(goes_on, longest, FOREVER)
+    table["wait"] = longest_waits(shop)
     table["begun"] = shop.begun
     table["fixed"] = shop.fixed.starts if shop.fixed else NONE
     floors = np.maximum(shop.release, shop.now)[:, None]

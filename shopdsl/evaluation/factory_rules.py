@@ -16,6 +16,7 @@ from shopdsl.model.rules.resource_forms import DURING
 from shopdsl.model.rules.resource_supply import NO_NEED, Steps
 from shopdsl.model.schedule import UNSAID
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import first_machines
 
 _RECORDS = {
     "details": rule_arrays.DETAIL,
@@ -166,7 +167,7 @@ def chosen_resources(shop: Shop, rules: Rules) -> Ints:
 def choices_of(shop: Shop, orders: Orders) -> Records:
     """Return each operation's machine in a solution and, if that has its schedule, its load and resource."""
     choices: Records = np.zeros(shop.times.shape, rule_arrays.CHOICE)
-    choices["machine"] = shop.machines.cumsum() - shop.machines + orders.machines
+    choices["machine"] = first_machines(shop)[:-1] + orders.machines
     choices["load"] = choices["behind"] = NONE
     if (schedule := orders.schedule) is None:
         return choices.ravel()

@@ -72,7 +72,7 @@ class Scheduler:
         `machines` is by job and station. Where it is negative, or the machine cannot do the job, the decoder
         chooses.
         """
-        if not self.shop.factory and self.shop.machines.max() == 1:
+        if not self.shop.factory and not self.shop.hybrid:
             return self.schedule(sequence)
         if not self.shop.factory:
             turns = np.argsort(sequence)[:, None] * self.shop.stations + np.arange(self.shop.stations)
@@ -165,3 +165,8 @@ def try_and_compile(shop: Shop, objective: Objective) -> None:
         functions_of(shop, [objective])
     if shop.timing:
         timing_for(shop, problem_of(shop, objective)).compiled()
+
+
+def kernels_on_machines(shop: Shop) -> list[Kernel]:
+    """Return the kernels that `Scheduler.on_machines` and `timed` need, beside those of the evaluator."""
+    return [orders_kernel(shop)] if shop.overtaking or (shop.hybrid and not shop.factory) else []

@@ -69,9 +69,7 @@ def controls_of(step: Step, lookup: Lookup | None = None) -> list[str]:
     found = [_setting(control, lookup) for control in controls if control]
     if step.weights:
         found.append(f"weights = [{', '.join(each.expression.text for each in step.weights)}]")
-    if step.accept and (
-        step.accept.written != {"rule"} or step.accept.given["rule"].expression.text != "always"
-    ):
+    if step.accept and step.may_reject:
         details = [
             _setting(step.accept.given[name], lookup) for name in sorted(step.accept.written - {"rule"})
         ]

@@ -120,6 +120,14 @@ class Step:
         assert self.objective is not None
         return int(self.objective(lookup) - 1) % int(lookup("objectives"))
 
+    @property
+    def may_reject(self) -> bool:
+        """Whether the step has an `accept` that says more than "always"."""
+        accept = self.accept
+        return bool(
+            accept and (accept.written != {"rule"} or accept.given["rule"].expression.text != "always")
+        )
+
     @cached_property
     def walks_steadily(self) -> bool:
         """Whether the step's stage can run many rounds on the current sequence in a single call."""

@@ -18,6 +18,7 @@ from shopdsl.model.rules.shifts import joined
 from shopdsl.model.schedule import Schedule
 from shopdsl.model.schedule_times import completions, first_starts
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import first_machines, machine_stations, machine_times
 from shopdsl.randomness import Stream
 
 _PRECISION = 256  # prices are whole numbers of its inverse, so that the bound is exact
@@ -34,7 +35,7 @@ class Market:
     """A shop's jobs as the kernel takes them, and its machines' open time until a horizon, in slots."""
 
     def __init__(self, shop: Shop, term: JobTerm, horizon: int) -> None:
-        self.stations = np.repeat(np.arange(shop.stations), shop.machines)  # of each machine
+        self.stations = machine_stations(shop)
         hours = all_openings(shop)
         self.clock = _when_any_is_open(hours)
         self.length = max(int(self.clock.open_before(horizon)), 1)
@@ -81,7 +82,7 @@ class Market:
 
 def _routes(shop: Shop, term: JobTerm, hours: list[Openings], shift: int) -> Routes:
     lots = incoming_lots(shop)  # only a job's last lot must follow its previous operation
-    times = np.hstack([shop.times_at(station) for station in range(shop.stations)])
+    times = machine_times(shop)
     steps = last_lot_times(shop) + shop.lags
     spans = [np.column_stack(each) for each in hours]
     longest = max(map(len, spans))
@@ -96,7 +97,7 @@ def _routes(shop: Shop, term: JobTerm, hours: list[Openings], shift: int) -> Rou
         "hours": [np.pad(each, ((0, longest - len(each)), (0, 0)), "edge") for each in spans],
     }
     return Routes(
-        firsts=np.r_[0, shop.machines.cumsum()].astype(np.int32),
+        firsts=first_machines(shop),
         shift=shift,
         **{name: np.array(table, np.int64, order="C") for name, table in tables.items()},
     )
@@ -124,7 +125,7 @@ def priced_bound(
     """
     horizon = int(known.ends.max())
     market = Market(shop, term, horizon)
-    speeds = np.concatenate([machine_speeds(shop, station) for station in range(shop.stations)])
+    speeds = machine_speeds(shop)
     shares = (speeds / np.bincount(market.stations, speeds)[market.stations])[:, None]
     ends, weights = completions(shop, known), term.weights(shop)
     late = np.bincount(market.period_of(ends), weights * (ends > term.dates(shop)), _PERIODS)

@@ -13,6 +13,7 @@ from shopdsl.model.arrays import running_argmax
 from shopdsl.model.loads import joins_a_load, load_times
 from shopdsl.model.schedule import SKIPPED, Schedule
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import fixed_operations
 from shopdsl.model.violation import Violation, machine_queues, violation, waits_between_stations
 
 
@@ -84,7 +85,7 @@ def _overtakings(shop: Shop, schedule: Schedule) -> Iterator[Violation]:
 
 def jobs_in_sequence(shop: Shop) -> NDArray[np.bool_]:
     """Whether each job must keep its place. Jobs with fixed work, and those they wait for, need not."""
-    apart = set(np.flatnonzero((shop.fixed.starts >= 0).any(axis=1)).tolist()) if shop.fixed else set()
+    apart = set(np.flatnonzero(fixed_operations(shop).any(axis=1)).tolist())
     if shop.precedences:
         apart = shop.precedences.with_ancestors(apart)
     return ~np.isin(np.arange(shop.jobs), list(apart))

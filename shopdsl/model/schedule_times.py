@@ -72,7 +72,7 @@ def set_up_from(shop: Shop, schedule: Schedule) -> Ints:
     begins = schedule.starts - lengths
     for job, station in np.argwhere(lengths).tolist() if shop.calendar else ():
         assert shop.calendar is not None
-        hours = shop.calendar.openings(shop.machines_of(station)[schedule.machines[job, station]], shop.reach)
+        hours = openings_of(shop, station, schedule.machines[job, station])
         start, length = schedule.starts[job, station], lengths[job, station]
         latest = np.minimum(hours.closes, start) - length
         # A kept set-up may no longer fit, if the machine's hours have changed since.

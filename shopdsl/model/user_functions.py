@@ -13,6 +13,7 @@ from attrs import frozen
 from shopdsl.errors import InputError, counted, shown, unknown
 from shopdsl.model.arrays import Floats, locked
 from shopdsl.model.base_shop import NEVER_DUE, BaseShop
+from shopdsl.model.shop_tables import due_dates
 
 OF_JOBS = ("due", "weights", "release")
 _RESERVED = (*OF_JOBS, "completions", "jobs", "sequence", "times", "starts", "ends")
@@ -111,7 +112,7 @@ def checked_fields(
 
 def in_user_units(shop: BaseShop) -> dict[str, Floats]:
     """Return the shop's due dates, weights, release dates and times, by job and in its own units."""
-    due = np.full(shop.jobs, NEVER_DUE) if shop.due is None else shop.due
+    due = due_dates(shop)
     return {
         "due": locked(np.where(due == NEVER_DUE, np.inf, due / shop.time_scale)),
         "weights": locked(shop.weights / shop.weight_scale),

@@ -1,36 +1,23 @@
 """Parses the earlier result that `--keep` names into a `KeptPlan`."""
 
-import os
+from collections.abc import Mapping
 from datetime import datetime
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from shopdsl.engine.replanning.kept_plan import Held, KeptPlan, PlannedOperation, names_or_numbers
-from shopdsl.engine.result import FORMAT, Evaluation
-from shopdsl.errors import InputError, check_format, located, shown
-from shopdsl.read.results import turns_in
+from shopdsl.read.results import stored_plan, turns_in
 from shopdsl.read.tables.vocabulary import words
 from shopdsl.read.tables.vocabulary.measures import same_station
-from shopdsl.read.text import parse_tables, read_text
 
 
 def read_kept_plan(given: object) -> KeptPlan:
     """Return the plan in a result, or in the JSON file of a result."""
-    if isinstance(given, Evaluation):
-        return _kept_plan(given.to_dict())
-    if not isinstance(given, str | os.PathLike):
-        raise InputError(f"keep: expected a result or the path of one in JSON, not {shown(given)}")
-    with located(os.fspath(given)):
-        stored = parse_tables(read_text(Path(given)), Path(given))
-        check_format(stored, FORMAT)
-        try:
-            return _kept_plan(stored)
-        except (KeyError, TypeError, AttributeError, IndexError, ValueError):
-            raise InputError("this is not a plan that shopdsl wrote as JSON") from None
+    with stored_plan(given, "keep") as stored:
+        return _kept_plan(stored)
 
 
-def _kept_plan(stored: dict[str, Any]) -> KeptPlan:
+def _kept_plan(stored: Mapping[str, Any]) -> KeptPlan:
     instance = stored["instance"]
     jobs = names_or_numbers(instance.get("job_names"), instance["jobs"])
     stations = names_or_numbers(instance.get("station_names"), instance["stations"])

@@ -1,7 +1,8 @@
 """Reads a solution as users give it: a sequence, the machines' orders, a schedule, or an earlier result."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from attrs import evolve
 from shopdsl.engine.kernel_loading import scheduler_for
 from shopdsl.engine.result import FORMAT, Evaluation
 from shopdsl.engine.result_operations import operation_entries
-from shopdsl.errors import InputError, check_format, located
+from shopdsl.errors import InputError, check_format, located, shown
 from shopdsl.model.arrays import Jobs
 from shopdsl.model.given_schedule import read_schedule, read_timed_orders, read_whole_solution
 from shopdsl.model.input_lists import as_list, is_list
@@ -117,42 +118,57 @@ def turns_in(orders: list[Any]) -> dict[tuple[Any, Any], int]:
     }
 
 
+@contextmanager
+def stored_plan(given: object, name: str = "result") -> Iterator[Mapping[str, Any]]:
+    """Give a result as its JSON has it, from a result, its `to_dict()` or the path of its file.
+
+    Inside the block, a missing or malformed entry is refused, under the path or else under `name`.
+    """
+    with located(os.fspath(given) if isinstance(given, str | os.PathLike) else name):
+        if isinstance(given, Evaluation):
+            given = given.to_dict()
+        elif isinstance(given, str | os.PathLike):
+            given = parse_tables(read_text(Path(given)), Path(given))
+        if not isinstance(given, Mapping):
+            raise InputError(f"expected a result or the path of one in JSON, not {shown(given)}")
+        check_format(given, FORMAT)
+        try:
+            yield given
+        except InputError:
+            raise
+        except (KeyError, TypeError, AttributeError, IndexError, ValueError):
+            raise InputError("this is not a result of shopdsl") from None
+
+
 def stored_result(path: Path, member: int | None, shop: Shop, same_digest: bool = True) -> Stored:
     """Read the solution of a JSON result for this shop, or that of a `member` of its front, from 1.
 
     Without `same_digest`, it is enough that the result's schedule keeps the shop's rules.
     """
-    with located(str(path)):
-        stored = parse_tables(read_text(path), path)
-        check_format(stored, FORMAT)
-        try:
-            if same_digest:
-                _check_same_shop(stored["instance"]["sha256"], shop)
-            front = stored.get("front", [])
-            if member is not None and not 1 <= member <= len(front):
-                raise InputError(f"there is no member {member}; its front has {len(front)}")
-            chosen = stored if member is None else front[member - 1]
-            solution = list(chosen.get("orders") or chosen.get("plants") or chosen["sequence"])
-            needs_times = needs_format_3(shop) or "changes" in stored
-            schedule = list(stored["schedule"]) if member is None and needs_times else None
-            return Stored(
-                solution, list(map(str, chosen["objectives"])), stored.get("overtaking") is True, schedule
-            )
-        except (KeyError, TypeError, AttributeError):
-            raise InputError("this is not a result of shopdsl") from None
+    with stored_plan(path) as stored:
+        if same_digest:
+            _check_same_shop(stored["instance"]["sha256"], shop)
+        front = stored.get("front", [])
+        if member is not None and not 1 <= member <= len(front):
+            raise InputError(f"there is no member {member}; its front has {len(front)}")
+        chosen = stored if member is None else front[member - 1]
+        solution = list(chosen.get("orders") or chosen.get("plants") or chosen["sequence"])
+        needs_times = needs_format_3(shop) or "changes" in stored
+        schedule = list(stored["schedule"]) if member is None and needs_times else None
+        objectives = list(map(str, chosen["objectives"]))
+        return Stored(solution, objectives, stored.get("overtaking") is True, schedule)
 
 
 def dates_of(path: Path) -> dict[str, Any]:
     """Return the `begins` and `timezone` of a JSON result, which its shop's file need not have."""
-    with located(str(path)):
-        about = parse_tables(read_text(path), path).get("instance")
-    return {key: about[key] for key in ("begins", "timezone") if isinstance(about, dict) and key in about}
+    with stored_plan(path) as stored:
+        return {key: stored["instance"][key] for key in ("begins", "timezone") if key in stored["instance"]}
 
 
 def now_of(path: Path) -> Any:
     """Return the `now` of a JSON result that replaced an earlier plan, or None for any other."""
-    with located(str(path)):
-        return parse_tables(read_text(path), path).get("now")
+    with stored_plan(path) as stored:
+        return stored.get("now")
 
 
 def _check_same_shop(digest: str, shop: Shop) -> None:

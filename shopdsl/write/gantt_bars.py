@@ -12,6 +12,7 @@ from shopdsl.model.resource_use import ResourceUse, resource_uses
 from shopdsl.model.schedule import SKIPPED
 from shopdsl.model.schedule_times import load_members, overtime_spans, set_up_from, set_up_until
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import fixed_operations
 from shopdsl.model.violation import machine_freed_at
 from shopdsl.write.time_axis import Axis, axis_of, closed_spans
 from shopdsl.write.time_formatting import job_name, lane_name
@@ -189,7 +190,7 @@ def bars_of(result: Evaluation) -> Bars:
         colours,
         dict(zip(keys, PALETTE, strict=False)),
         np.array(list(result.late_jobs), np.int64) - 1,
-        shop.fixed.starts >= 0 if shop.fixed else np.zeros(shop.times.shape, bool),
+        fixed_operations(shop),
         _by_lane([axis(closed_spans(shop, each, last)) for each in numbers]),
         _by_lane([axis(spans[spans[:, 0] < last]) for spans in overtime]),
         float(axis(shop.now / shop.time_scale)),

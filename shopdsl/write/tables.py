@@ -22,6 +22,7 @@ from shopdsl.model.schedule_times import (
 )
 from shopdsl.model.sequence import spelled
 from shopdsl.model.shop import NEVER_DUE, Shop
+from shopdsl.model.shop_tables import due_dates
 from shopdsl.model.ticks import in_units
 from shopdsl.write.files import csv_lines
 from shopdsl.write.time_formatting import (
@@ -203,7 +204,7 @@ def jobs_by_start(result: Evaluation) -> list[list[int]]:
 
 def due_cells(shop: Shop) -> Row:
     """Return each job's due date, or None if it has none."""
-    dues = [NEVER_DUE] * shop.jobs if shop.due is None else shop.due.tolist()
+    dues = due_dates(shop).tolist()
     return [
         None if each == NEVER_DUE else Moment(in_units(each, shop.time_scale), True, True) for each in dues
     ]

@@ -43,9 +43,9 @@ def check_explanation(result, job, seconds=0.1):
         new_ends = ends_of(plan, shop)
         assert ends[job] > new_ends[job] == remedy["end"] == pytest.approx(ends[job] - remedy["gain"])
         newly_late = late_in(new_ends, shop) - late_in(ends, shop)
-        assert remedy["newly_late"] == [f"job {each}" for each in sorted(newly_late)]
+        assert remedy["became_late"] == [f"job {each}" for each in sorted(newly_late)]
         assert (f"makes {len(newly_late)} order" if newly_late else "No other order") in remedy["text"]
-    harmed = [len(each.newly_late) for each in answer.remedies]
+    harmed = [len(each.became_late) for each in answer.remedies]
     assert harmed == sorted(harmed)
     return answer
 
@@ -96,7 +96,7 @@ def test_each_cause_is_named_and_has_its_remedy(times, keys, chain, remedies):
 
 
 def priorities(answer):
-    return [(each.end, each.newly_late) for each in answer.remedies if each.kind == "priority"]
+    return [(each.end, each.became_late) for each in answer.remedies if each.kind == "priority"]
 
 
 def test_an_order_that_gains_only_if_later_stations_wait_for_it_is_offered_that():
@@ -136,7 +136,7 @@ def test_a_weight_that_is_advised_makes_the_search_do_it():
     shop = Shop([[10], [10]], due=[10, 10], weights=[4, 1])
     answer = shopdsl.why(shopdsl.evaluate(shop, objective="tardiness"), 2)
     (remedy,) = (each for each in answer.remedies if each.kind == "priority")
-    assert (remedy.changes, remedy.newly_late) == ({"weights": [4, 5]}, ("job 1",))
+    assert (remedy.changes, remedy.became_late) == ({"weights": [4, 5]}, ("job 1",))
     assert shopdsl.solve(shop.replace(**remedy.changes), iterations=1).late_jobs == {1: 10}
 
 
@@ -233,7 +233,7 @@ def test_bad_input_is_refused_with_its_cause(folder):
     assert "no job 3" in invoke("promise", "shop.json", 3, *plan).stderr
     assert "a result for another shop" in refusal("why", "ta001", 1, *plan)
     assert "two plans or more" in refusal("compare", "plan.json")
-    assert "shop.json: this is not a plan" in refusal("compare", "plan.json", "shop.json")
+    assert "shop.json: this is not a result" in refusal("compare", "plan.json", "shop.json")
     with pytest.raises(InputError, match="seconds must be a number"):
         shopdsl.why(shopdsl.evaluate("shop.json"), 1, seconds=-1)
     with pytest.raises(InputError, match="give the shop too"):

@@ -19,7 +19,7 @@ CLAIMS = (
     ("hpso", "ta051", 100, ("vns", "anneal")),
     ("hfs-pso", "type2-50x3x4-1", 100, ("search_particle", "search_best", "descend_best", *LEVELS)),
     ("hfs-pso-pop", "type2-50x3x4-1", 1000, LEVELS),
-    ("mopso", "ta041", 500, ("move_priorities", "local_search")),
+    ("mopso", "ta041", 500, ("archive_particles", "local_search")),
 )
 TABLE_4 = ("car6", "car7", "car8", *(f"reC{number:02}" for number in range(3, 26, 2)))
 

@@ -104,6 +104,8 @@ def test_a_study_in_processor_time_and_its_traces(write_study):
     succeeds("study", study, "--out", "out", "--workers", 1)
     told = succeeds("report", "out", "--traces", "traces.csv")
     assert f"Run by shopdsl {shopdsl.__version__} on " in told and "not recorded" not in told
+    shopdsl.load_study("out").save_traces("again.csv")
+    assert rows_of("again.csv") == rows_of("traces.csv")
     traces = itertools.groupby(rows_of("traces.csv"), lambda row: row["run"])
     for run, (_, points) in zip(rows_of("out/runs.csv"), traces, strict=True):
         points = list(points)

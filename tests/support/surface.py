@@ -5,10 +5,12 @@ python -m tests.support.surface > tests/names.txt
 
 import inspect
 
+import attrs
 import click
 import tomli
 
 import shopdsl
+from shopdsl.answers import records
 from shopdsl.board.server import application
 from shopdsl.cli.main import main
 from shopdsl.core.parameters import declared
@@ -21,7 +23,10 @@ from shopdsl.language.plugins import all_stages
 from shopdsl.language.raw_tables import every_handle, every_param
 from shopdsl.language.vocabulary import vocabulary_of
 from shopdsl.model.objectives import NATURAL, OBJECTIVES, ON_TIME
+from shopdsl.model.violation import Violation
 from shopdsl.read.bundled_paths import RECIPES
+from shopdsl.read.inspection import Inspection
+from shopdsl.read.questions import Choice, Question
 from shopdsl.read.recipes import bundled_recipes
 from shopdsl.read.shops import examples
 from shopdsl.read.tables.reading import record
@@ -37,6 +42,7 @@ def names():
         {
             *_of_python(),
             *_of_study_results(),
+            *_of_records(),
             *_of_commands(),
             *_of_the_language(),
             *_bundled(),
@@ -60,6 +66,14 @@ def _of_study_results():
             yield f"python StudyResult.{name}"
             arguments = list(inspect.signature(member).parameters)[1:] if callable(member) else ()
             yield from (f"python StudyResult.{name}({each})" for each in arguments)
+
+
+def _of_records():
+    """The fields of what `why`, `promise`, `compare`, `inspect` and `violations` return."""
+    answers = (each for each in vars(records).values() if getattr(each, "__module__", "") == records.__name__)
+    for kind in (*answers, Inspection, Question, Choice, Violation):
+        fields = attrs.fields_dict(kind) if attrs.has(kind) else getattr(kind, "_fields", ())
+        yield from (f"record {kind.__name__}.{each}" for each in fields)
 
 
 def _of_commands():

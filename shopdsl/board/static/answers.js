@@ -22,7 +22,7 @@ export function why(order) {
     const inShop = (each) => each.cause !== "not_yet_open";
     const total = answer.causes.filter(inShop).reduce((sum, each) => sum + each.time, 0);
     const remedy = (each) => h("p.row.offer", h("span", each.text), each.key && button("Do this", () => accept(box, each, order.name)));
-    const steps = answer.steps.map((each) => [each.when_text, sentence(each.text), each.time_text]);
+    const steps = answer.steps.map((each) => [each.start_text, sentence(each.text), each.time_text]);
     fill(body,
       h("p", answer.text),
       h("h3", "Where the time goes"),

@@ -15,7 +15,7 @@ from shopdsl.model.checker import violations
 from shopdsl.model.dates import UNITS
 from shopdsl.model.earlier_plan import ABSENT, EarlierPlan
 from shopdsl.model.rules.buffers import Buffers
-from shopdsl.model.rules.calendars import has_room
+from shopdsl.model.rules.calendars import has_room, openings_of
 from shopdsl.model.schedule import SKIPPED, UNSAID, Schedule
 from shopdsl.model.shop import Shop
 from shopdsl.model.ticks import Exact, quotient
@@ -230,7 +230,7 @@ def open_time(shop: Shop, station: int, machine: int, start: Fraction, end: Frac
     """Return for how long a machine is open between two moments, all in the shop's unit."""
     if shop.calendar is None:
         return end - start
-    hours = shop.calendar.openings(shop.machines_of(station)[machine], shop.reach)
+    hours = openings_of(shop, station, machine)
     ticks = [each * shop.time_scale for each in (start, end)]
     before = [int(hours.open_before(int(each))) + each % 1 for each in ticks]
     return (before[1] - before[0]) / shop.time_scale

@@ -17,6 +17,7 @@ from shopdsl.model.machine_orders import Orders
 from shopdsl.model.schedule import Schedule
 from shopdsl.model.schedule_times import completions
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import fixed_operations
 
 Cost = Callable[[Timed], tuple[Any, ...]]
 """Ranks plans: the lower, the better."""
@@ -73,7 +74,7 @@ def _starts_around_fixed_work(shop: Shop, present: Schedule, machines: Ints) -> 
     """Return starts that give the earlier order, in which fixed work goes before any that it overlaps."""
     earlier = earlier_of(shop)
     free = _free(shop)
-    fixed = shop.fixed.starts >= 0 if shop.fixed else np.zeros_like(free)
+    fixed = fixed_operations(shop)
     starts = np.where(free, earlier.starts, present.starts + ~fixed * earlier.starts.max())
     ends = earlier.schedule.ends if earlier.schedule else earlier.starts + shop.times
     for job, station in np.argwhere(fixed & ~shop.begun).tolist():
@@ -140,8 +141,7 @@ def _with_wishes(scheduler: Scheduler, orders: Orders, present: Schedule, part: 
 
 def _free(shop: Shop) -> NDArray[np.bool_]:
     """Return a mask of the operations that both plans have, and that are not fixed."""
-    known = earlier_of(shop).starts != ABSENT
-    return known & (shop.fixed.starts < 0) if shop.fixed else known
+    return (earlier_of(shop).starts != ABSENT) & ~fixed_operations(shop)
 
 
 def _parts(shop: Shop, schedule: Schedule) -> Iterator[NDArray[np.bool_]]:

@@ -16,7 +16,7 @@ from shopdsl.model.arrays import Jobs
 from shopdsl.model.earlier_plan import ABSENT
 from shopdsl.model.machine_orders import Orders
 from shopdsl.model.schedule_times import completions
-from shopdsl.model.shop import NEVER_DUE
+from shopdsl.model.shop_tables import due_dates
 
 # In delays of one job by the time of a mean operation.
 _PRICE_OF_A_MOVE = 0.25
@@ -33,7 +33,7 @@ class Stabiliser:
         self._scheduler = scheduler
         self._shop = shop = scheduler.shop
         self._earlier = earlier_of(shop)
-        self._due = np.full(shop.jobs, NEVER_DUE) if shop.due is None else shop.due
+        self._due = due_dates(shop)
         self._was_punctual = (self._earlier.completions != ABSENT) & (self._earlier.completions <= self._due)
         self._repaired = repaired_plan(scheduler)
         self.start = self._repaired if start is None else timed_as_given(scheduler, start)

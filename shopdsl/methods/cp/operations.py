@@ -12,6 +12,7 @@ from shopdsl.model.arrays import Ints
 from shopdsl.model.base_shop import UNLIMITED
 from shopdsl.model.bounds.relaxations import alone
 from shopdsl.model.rules.base import FOREVER
+from shopdsl.model.rules.calendars import openings_of
 from shopdsl.model.rules.fixed import FREE
 from shopdsl.model.rules.precedences import Precedences
 from shopdsl.model.shop import Shop
@@ -214,7 +215,7 @@ class Operations:
         shop, model = self.shop, self.model
         if shop.calendar is None:
             return {0: present}
-        hours = shop.calendar.openings(shop.machines_of(station)[machine], shop.reach)
+        hours = openings_of(shop, station, machine)
         ranges = stretches(hours, work, bool(shop.calendar.pauses[station]), *span)
         literals = {stretch: model.new_bool_var("") if len(ranges) > 1 else present for stretch in ranges}
         if len(ranges) != 1:

@@ -76,7 +76,7 @@ def busiest_stations(shop: Shop, count: int) -> list[Bottleneck]:
     if len(numbers) > count:
         loads = (shop.times + longest_setups(shop) // 2).sum(axis=0) / shop.machines / most_in_a_load(shop)
         numbers = numbers[np.argsort(-loads[numbers], kind="stable")[:count]]
-    return [_station(shop, number, machine_speeds(shop, number)) for number in numbers.tolist()]
+    return [_station(shop, number, _speeds_at(shop, number)) for number in numbers.tolist()]
 
 
 def most_in_a_load(shop: Shop) -> Ints:
@@ -138,7 +138,12 @@ def _unequal_times(shop: Shop, station: int) -> Floats:
     return np.where(table < 0, np.inf, table)
 
 
-def machine_speeds(shop: Shop, station: int) -> Floats:
+def machine_speeds(shop: Shop) -> Floats:
+    """Return a speed for each machine of the shop, to weigh its time against that of its station's others."""
+    return np.concatenate([_speeds_at(shop, station) for station in range(shop.stations)])
+
+
+def _speeds_at(shop: Shop, station: int) -> Floats:
     """Return a speed for each of a station's machines.
 
     Any speeds give a valid lower bound. These aim at a high one, by evening out the machines' loads when each

@@ -217,7 +217,7 @@ class Calendar(Rule):
     def violations(self, shop: BaseShop, schedule: Schedule) -> Iterator[Violation]:
         times = load_times(shop, schedule)
         for station, machine, jobs in machine_queues(schedule):
-            hours = self.openings(shop.machines_of(station)[machine], shop.reach)
+            hours = openings_of(shop, station, machine)
             has_shifts = self.hours[shop.machines_of(station)[machine]].weekly is not None
             key = "shifts" if has_shifts else "closed"
             starts, ends = schedule.starts[jobs, station], schedule.ends[jobs, station]
@@ -285,7 +285,7 @@ def has_room(
     calendar = shop.rule(Calendar)
     if calendar is None:
         return ends - starts >= work
-    hours = calendar.openings(shop.machines_of(station)[machine], shop.reach)
+    hours = openings_of(shop, station, machine)
     if calendar.pauses[station]:
         return hours.open_before(ends) - hours.open_before(starts) >= work
     fits = work == 0

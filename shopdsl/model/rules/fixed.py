@@ -14,7 +14,7 @@ from shopdsl.model.base_shop import UNLIMITED, BaseShop
 from shopdsl.model.input_lists import as_list, tables_of
 from shopdsl.model.rule_context import Frame
 from shopdsl.model.rules.base import ABSENT, FOREVER, LATER_FIELD, Allowance, Pending, Rule, Switch
-from shopdsl.model.rules.calendars import Calendar, has_room
+from shopdsl.model.rules.calendars import Calendar, has_room, openings_of
 from shopdsl.model.rules.setups import FIRST, Setups
 from shopdsl.model.schedule import Schedule
 from shopdsl.model.ticks import Exact, exact, ticks
@@ -243,7 +243,7 @@ def _end(shop: BaseShop, station: int, machine: int, start: int, work: int) -> i
     """Return when `work` ends if it begins at `start`, or FREE if the machine's hours forbid that start."""
     if (calendar := shop.rule(Calendar)) is None:
         return start + work
-    opens, closes, _ = calendar.openings(shop.machines_of(station)[machine], shop.reach)
+    opens, closes, _ = openings_of(shop, station, machine)
     span, end = int(np.searchsorted(closes, start + (work > 0))), start + work
     if start < opens[span] or (end > closes[span] and not calendar.pauses[station]):
         return FREE

@@ -13,17 +13,14 @@ from shopdsl.core.registry import NoParameters, register
 from shopdsl.core.state import State, swarm_of
 from shopdsl.core.working_set import with_offers
 from shopdsl.kernels.search import fronts, insertions
-from shopdsl.model.arrays import Floats, Jobs
+from shopdsl.model.arrays import Jobs
 from shopdsl.stages import citations
 from shopdsl.stages.initialize.enumeration import check_enumerable, every_sequence
 
 
-def offer_to_archive(
-    state: State, context: Context, sequences: Jobs, positions: Floats | None = None
-) -> State:
+def offer_to_archive(state: State, context: Context, sequences: Jobs) -> State:
     """Evaluate sequences and offer them to the archive. If the run is stopped, only the first few."""
-    values = multi_objective_evaluator_of(context).measure(sequences)
-    return with_offers(state, sequences, values, positions)
+    return with_offers(state, sequences, multi_objective_evaluator_of(context).measure(sequences))
 
 
 def which_objective() -> Any:

@@ -8,7 +8,7 @@ from shopdsl.core.parameters import parameter
 from shopdsl.core.registry import register
 from shopdsl.core.state import State
 from shopdsl.evaluation.factory_arrays import SUPPORT
-from shopdsl.evaluation.scheduler import orders_kernel
+from shopdsl.evaluation.scheduler import kernels_on_machines
 from shopdsl.kernels.bounds.priced_routes import cheapest_ways
 from shopdsl.methods import priced_bound as bounding
 from shopdsl.methods.beam.factory.guide import Pace, pace_of
@@ -17,18 +17,12 @@ from shopdsl.methods.beam.guides.tables import fitted
 from shopdsl.methods.beam.single_pass import MEGABYTE, MOST_SETUP_CELLS, drawn_noise, setup_cells
 from shopdsl.model.machine_orders import Orders
 from shopdsl.model.schedule import Schedule
-from shopdsl.model.shop import Shop
 from shopdsl.stages.initialize.relaxation import OBJECTIVES
 
 
 def _best_schedule(state: State, context: Context) -> Schedule:
     leader = state.leader
     return scheduler_of(context).schedule(leader if isinstance(leader, Orders) else leader.sequence)
-
-
-def _times_orders(shop: Shop) -> bool:
-    """Whether a pass's outcome is timed from the machines' orders, and not by the shop's own decoder."""
-    return shop.overtaking or (not shop.factory and bool(shop.machines.max() > 1))
 
 
 @frozen
@@ -56,7 +50,7 @@ class PricedBeam:
     record=PricedBeam,
     objectives=OBJECTIVES,
     rules=SUPPORT.rules,
-    kernels_for=lambda shop, objective: (*kernels(), *([orders_kernel(shop)] if _times_orders(shop) else [])),
+    kernels_for=lambda shop, objective: (*kernels(), *kernels_on_machines(shop)),
     widens=True,
     shares=True,
 )

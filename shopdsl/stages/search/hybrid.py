@@ -8,7 +8,6 @@ from shopdsl.core.context import Context, evaluator_of, meter_of, scheduler_of
 from shopdsl.core.parameters import metropolis_temperature, parameter
 from shopdsl.core.registry import register
 from shopdsl.core.state import State
-from shopdsl.errors import InputError, option
 from shopdsl.kernels.runtime.lanes import LANES
 from shopdsl.kernels.search.hybrid import both_ends, sweeps
 from shopdsl.kernels.search.hybrid.heat_bath import NOISES, noise_of
@@ -18,6 +17,7 @@ from shopdsl.methods.station_lists import lists_from_both_ends, lists_of, makesp
 from shopdsl.model.arrays import Floats, Jobs
 from shopdsl.model.machine_orders import Orders
 from shopdsl.model.shop import Shop
+from shopdsl.stages.search.machine_orders import check_overtaking
 
 
 @frozen(eq=False)
@@ -54,18 +54,11 @@ class SweepOrders:
     )
 
 
-def _check_overtaking(shop: Shop) -> None:
-    if not shop.overtaking:
-        raise InputError(
-            f"the stage lets jobs overtake each other, which is off; add {option('overtaking', True)}"
-        )
-
-
 _DECLARED = {
     "on_orders": True,
     "objectives": ("makespan",),
     "rules": ("parallel machines",),
-    "serves": _check_overtaking,
+    "serves": check_overtaking,
 }
 
 

@@ -52,7 +52,7 @@ class AnnealOrders:
     )
 
 
-def _check_overtaking(shop: Shop) -> None:
+def check_overtaking(shop: Shop) -> None:
     if not shop.overtaking:
         raise InputError(
             f"the stage lets jobs overtake each other, which is off; add {option('overtaking', True)}"
@@ -87,7 +87,7 @@ def _goes_on(state: State, parameters: AnnealOrders, best_value: int) -> bool:
     record=AnnealOrders,
     on_orders=True,
     rules=SUPPORT.rules,
-    serves=_check_overtaking,
+    serves=check_overtaking,
     kernels_for=lambda shop, objective: (list_annealing.anneal, orders_kernel(shop)),
 )
 def anneal_operations(state: State, context: Context, parameters: AnnealOrders) -> State:
@@ -113,7 +113,7 @@ def anneal_operations(state: State, context: Context, parameters: AnnealOrders) 
     record=AnnealOrders,
     on_orders=True,
     rules=SUPPORT.rules,
-    serves=_check_overtaking,
+    serves=check_overtaking,
     kernels_for=lambda shop, objective: (orders_kernel(shop),),
 )
 def anneal_orders(state: State, context: Context, parameters: AnnealOrders) -> State:

@@ -65,9 +65,7 @@ def _steps(steps: tuple[Step, ...], depth: int) -> Iterator[_Line]:
             yield inner, heading
             inner += 1
         yield from _body(step, inner)
-        if step.accept and (
-            step.accept.written != {"rule"} or step.accept.given["rule"].expression.text != "always"
-        ):
+        if step.accept and step.may_reject:
             yield inner, rf"\textbf{{accept}} by {', '.join(_settings(step.accept))}"
         for branch, words in _BRANCHES.items():
             if nested := getattr(step, branch):

@@ -19,9 +19,15 @@ from shopdsl.model.job_terms import JobTerm
 from shopdsl.model.rules.base import FOREVER
 from shopdsl.model.rules.batches import load_shares
 from shopdsl.model.rules.calendars import all_openings, openings_of
-from shopdsl.model.rules.fixed import FREE
 from shopdsl.model.rules.shifts import joined
 from shopdsl.model.shop import Shop
+from shopdsl.model.shop_tables import (
+    first_machines,
+    fixed_operations,
+    longest_waits,
+    machine_stations,
+    machine_times,
+)
 
 _CHOICES = 24  # a node tries at least so many of its jobs, the likeliest first
 
@@ -36,23 +42,21 @@ class Layout:
         self.shop = shop
         self.weights = term.weights(shop)
         self.due = np.minimum(term.dates(shop), shop.reach) + leeway * (term.after == "due")
-        self.firsts = np.r_[0, shop.machines.cumsum()].astype(np.int32)
-        self.stations = np.repeat(np.arange(shop.stations), shop.machines)  # of each machine
-        fixed = shop.fixed.starts != FREE if shop.fixed else np.zeros_like(shop.visits)
+        self.firsts = first_machines(shop)
+        self.stations = machine_stations(shop)
+        fixed = fixed_operations(shop)
         # Fixed work closes its machine, and its job goes on from the last of it.
         self.visits = shop.visits & ~np.maximum.accumulate(fixed[:, ::-1], axis=1)[:, ::-1]
-        times = np.hstack([shop.times_at(station) for station in range(shop.stations)])
+        times = machine_times(shop)
         # A job takes its share of a load's time from the machine, and waits out the rest.
         shares = load_shares(shop)
         lags = shop.lags + shop.times * (1 - shares)
         able = self.visits[:, self.stations] & (times >= 0)
         self.times = np.where(able, times * shares[:, self.stations], -1)  # by job and machine
-        self.speeds = np.concatenate([machine_speeds(shop, station) for station in range(shop.stations)])
-        longest = shop.lags if shop.flow == "no-wait" else shop.waits.longest if shop.waits else FOREVER
-        waits = np.where(shop.next_stations >= 0, longest, FOREVER)
-        self.tied = np.array(
-            (waits < FOREVER).any(axis=0) | (shop.flow == "blocking")
-        )  # stations, to the next
+        self.speeds = machine_speeds(shop)
+        waits = longest_waits(shop)
+        # By station: whether it is tied to the next.
+        self.tied = np.array((waits < FOREVER).any(axis=0) | (shop.flow == "blocking"))
         by_station = np.dstack([alone(shop).arrivals, lags, waits]) * self.visits[..., None]
         self.facts = np.c_[by_station.reshape(shop.jobs, -1), self.times, self.due, self.weights]
         self.breaks = _breaks(shop, fixed)

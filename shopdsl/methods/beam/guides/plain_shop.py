@@ -3,7 +3,14 @@
 import numpy as np
 
 from shopdsl.kernels.beam.tree import ESTIMATE, FORWARD, GAP, WALPHA, Guide
-from shopdsl.methods.beam.guides.tables import EPSILON, Constants, drift_of, guide_of, rows_of, softmax
+from shopdsl.methods.beam.guides.tables import (
+    EPSILON,
+    Constants,
+    drift_of,
+    guide_of,
+    idle_shares,
+    rows_of,
+)
 from shopdsl.model.arrays import Floats, Ints
 
 KINDS = {"estimate": ESTIMATE, "walpha": WALPHA, "gap": GAP}
@@ -56,8 +63,7 @@ def sum_guide(c: Constants, guide: str, times: Ints, weights: Ints, ends: Floats
     along = np.linspace(-1, 1, stations)
     near = stations / (left + stations)
     busy = (times.mean(axis=0) - mean) / max(times.std(), EPSILON)
-    bias = (c.tilt + c.tilt_late * near) * along + (c.bow + c.bow_late * near) * along**2
-    shares = softmax(bias + np.clip(c.busy * busy * np.sqrt(left / stations), -30, 30))
+    shares = idle_shares(c, near, c.busy * busy * np.sqrt(left / stations))
     hardness = (
         (c.size + c.size_late * near) * size
         + c.spread * times.std(axis=1)

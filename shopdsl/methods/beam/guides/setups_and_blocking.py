@@ -12,9 +12,9 @@ from shopdsl.methods.beam.guides.tables import (
     Constants,
     drift_of,
     guide_of,
+    idle_shares,
     rows_of,
     soft_minimum,
-    softmax,
 )
 from shopdsl.model.arrays import Floats, Ints
 
@@ -72,9 +72,8 @@ def setups_and_blocking_guide(
         prices = prices + (steady * growth + late * near + start * early) * feature
     loads = times.sum(axis=0) + margins
     busy = (loads - loads.mean()) / max(times.std(), EPSILON) / jobs * np.sqrt(left / stations)
-    bias = (c.tilt + c.tilt_late * near) * along + (c.bow + c.bow_late * near) * along**2
     opening = c.opening * np.exp(c.opening_tilt * along - (levels[:, None] + 1 + placed) / 2.5) / stations
-    costs = softmax(bias + np.clip(c.busy * busy, -30, 30)) * (1 - c.fade * near**2) + opening
+    costs = idle_shares(c, near, c.busy * busy) * (1 - c.fade * near**2) + opening
     crowding = c.crowding * left / (left + 3) / stations / mean
     guide = guide_of(
         FORWARD, rows, costs, prices, c.room * mean, crowding, c.longest + c.longest_late * near**2

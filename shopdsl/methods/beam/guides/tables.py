@@ -41,8 +41,14 @@ def fitted(name: str) -> Constants:
     return Constants(**tomli.loads(CONSTANTS.read_text(encoding="utf-8"))[name])
 
 
-def softmax(bias: Floats) -> Floats:
-    """Return the softmax of each row, whose entries are positive and sum to 1."""
+def idle_shares(c: Constants, near: Floats, pull: Floats) -> Floats:
+    """Return by row and station what share of the cost of idle time falls on the station.
+
+    `near` rises to 1 as the jobs run out, and `pull` favours the busy stations.
+    """
+    along = np.linspace(-1, 1, pull.shape[-1])
+    bias = (c.tilt + c.tilt_late * near) * along + (c.bow + c.bow_late * near) * along**2
+    bias = bias + np.clip(pull, -30, 30)
     grown = np.exp(bias - bias.max(axis=1, keepdims=True))
     return grown / grown.sum(axis=1, keepdims=True)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from shopdsl.kernels.beam.tree import FORWARD, Guide
 from shopdsl.methods.beam.guides.assignment import ROUNDS, assigned, even_rows, least_later
-from shopdsl.methods.beam.guides.tables import EPSILON, Constants, drift_of, guide_of, softmax
+from shopdsl.methods.beam.guides.tables import EPSILON, Constants, drift_of, guide_of, idle_shares
 from shopdsl.model.arrays import Floats, Ints
 
 
@@ -48,8 +48,7 @@ def tardiness_guide(
     hardness = hardness + (c.slope + c.slope_late * near) * (times * along).mean(axis=1)
     prices = c.own * own + c.firmness * (later - costs) + waiting * (hardness + noise * mean / 4)
     busy = (times.mean(axis=0) - mean) / max(times.std(), EPSILON) * np.sqrt(left / stations)
-    bias = (c.tilt + c.tilt_late * near) * along + (c.bow + c.bow_late * near) * along**2
-    idle = c.idle * waiting * softmax(bias + np.clip(c.busy * busy, -30, 30))
+    idle = c.idle * waiting * idle_shares(c, near, c.busy * busy)
     return guide_of(FORWARD, rows, idle, prices, c.room * mean, c.crowding * waiting / stations / mean, 0)
 
 
