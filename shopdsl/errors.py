@@ -9,6 +9,8 @@ from typing import Any
 NEXT_LINE = "\n  "
 """The separator between the lines of a message. Any other line break is a user's, and is shown escaped."""
 
+MOST_LISTED = 12
+
 
 class InputError(ValueError):
     """A mistake in a recipe, a shop or an argument. The message names the place and the cause."""
@@ -45,6 +47,12 @@ def shown(value: object) -> str:
 def counted(count: int, noun: str) -> str:
     """Return a count with its noun, such as "1 job" or "1,200 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(texts: list[str]) -> str:
+    """Join texts with commas. Of a long list only the first are given, and the number of the others."""
+    rest = len(texts) - MOST_LISTED
+    return ", ".join(texts[:MOST_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

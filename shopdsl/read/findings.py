@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import define, field
 
-from shopdsl.errors import NEXT_LINE, InputError
+from shopdsl.errors import NEXT_LINE, InputError, listed
 from shopdsl.read.questions import Doubt, Question
 
 _MOST_OF_A_KIND = 3
@@ -79,7 +79,7 @@ class Findings:
 
     def rows(self) -> list[tuple[str, str]]:
         """Return the summary as topics and their texts, with what is unused and the notes last."""
-        topics = ((topic, listed(texts, 12)) for topic, texts in self.summary.items() if topic != "note")
+        topics = ((topic, listed(texts)) for topic, texts in self.summary.items() if topic != "note")
         unused = (("not used", each) for each in self.unused[:_MOST_SHOWN])
         return [*topics, *unused, *(("note", each) for each in self.summary.get("note", ()))]
 
@@ -88,8 +88,3 @@ def aligned(rows: Sequence[tuple[str, str]]) -> list[str]:
     """Return topics and their texts as lines."""
     width = max((len(topic) for topic, _ in rows), default=0)
     return [f"{topic:<{width}}  {text}" for topic, text in rows]
-
-
-def listed(texts: list[str], most: int = 8) -> str:
-    """Join the first `most` texts with commas, and say how many more there are."""
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if texts[most:] else "")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopdsl.engine.result import NO_OVERTAKING, SEQUENCES, Evaluation, Result
-from shopdsl.errors import counted, option
+from shopdsl.errors import MOST_LISTED, counted, listed, option
 from shopdsl.model.arrays import Floats
 from shopdsl.model.loads import joins_a_load, load_times
 from shopdsl.model.objectives import ON_TIME, is_custom, overtaking_is_futile
@@ -16,10 +16,8 @@ from shopdsl.read.benchmarks.best_known import recognise, tardiness_scale
 from shopdsl.write.rule_facts import Facts as Facts
 from shopdsl.write.rule_facts import promise_facts, use_facts
 from shopdsl.write.time_formatting import (
-    MOST_LISTED,
     job_name,
     length_text,
-    listed,
     moment_text,
     station_name,
     value_text,

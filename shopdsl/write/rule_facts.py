@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopdsl.engine.result import Evaluation
-from shopdsl.errors import counted
+from shopdsl.errors import counted, listed
 from shopdsl.model.loads import joins_a_load
 from shopdsl.model.resource_use import ResourceUse
 from shopdsl.model.rules.calendars import open_time_before
@@ -11,7 +11,7 @@ from shopdsl.model.schedule_times import overtime_spans, overtime_worked
 from shopdsl.model.shop import Shop
 from shopdsl.model.ticks import in_units
 from shopdsl.model.violation import machine_freed_at
-from shopdsl.write.time_formatting import job_name, length_text, listed, station_name
+from shopdsl.write.time_formatting import job_name, length_text, station_name
 
 Facts = list[tuple[str, str]]
 

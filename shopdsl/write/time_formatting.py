@@ -5,7 +5,6 @@ from datetime import datetime, time, timedelta
 from shopdsl.engine.result import Evaluation
 from shopdsl.model.shop import Shop
 
-MOST_LISTED = 12
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -33,13 +32,6 @@ def station_name(shop: Shop, station: int) -> str:
 def machine_name(shop: Shop, station: int, machine: int) -> str | int:
     names = shop.machine_names[station - 1] if shop.machine_names else None
     return names[machine - 1] if names else machine
-
-
-def listed(texts: list[str]) -> str:
-    """Join texts with commas. Of a long list only the first are given, and the number of the others."""
-    if len(texts) > MOST_LISTED:
-        texts = [*texts[:MOST_LISTED], f"and {len(texts) - MOST_LISTED:,} more"]
-    return ", ".join(texts)
 
 
 def length_text(shop: Shop, value: float, in_days: bool = True) -> str:

@@ -7,7 +7,7 @@ import { dueText, fromUnits, lengthText, momentText } from "./times.js";
 const LISTED = 3;
 export const orderLink = (order) => button(order.name, () => choose(order.operations.at(-1)), "link");
 export const shiftText = ({ end, was }) => `${lengthText(Math.abs(end - was))} ${end > was ? "later" : "sooner"}`;
-export const becameLate = (order) => order.late && order.was != null && order.was <= order.due;
+const becameLate = (order) => order.late && order.was != null && order.was <= order.due;
 const card = (topic, aside, headline, ...rest) => h(".card", h(".top", h("h3", topic), aside), headline, rest);
 const seeAll = (count) => count > LISTED && button(`See all ${count.toLocaleString("en")}`, () => update({ tab: "orders" }), "link");
 

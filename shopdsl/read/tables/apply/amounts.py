@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from attrs import define, field
 
-from shopdsl.errors import InputError, option, shown
+from shopdsl.errors import InputError, listed, option, shown
 from shopdsl.model.dates import DAY, UNITS
 from shopdsl.model.ticks import MAX_DECIMALS, Exact, quotient
-from shopdsl.read.findings import Findings, listed
+from shopdsl.read.findings import Findings
 from shopdsl.read.questions import Doubt, choice
 from shopdsl.read.tables.cells.day_counts import day_counts
 from shopdsl.read.tables.cells.sheet import DURATIONS, Cell, Kind, amounts_in, cell_of

@@ -2,8 +2,8 @@
 
 from attrs import evolve
 
-from shopdsl.errors import shown, unknown
-from shopdsl.read.findings import Findings, listed
+from shopdsl.errors import listed, shown, unknown
+from shopdsl.read.findings import Findings
 from shopdsl.read.questions import Doubt, choice
 from shopdsl.read.tables.apply.by_job import draft_by_job
 from shopdsl.read.tables.apply.by_operation import draft_by_operation

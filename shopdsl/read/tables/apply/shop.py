@@ -3,12 +3,12 @@
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from shopdsl.errors import InputError, located, option, shown
+from shopdsl.errors import InputError, listed, located, option, shown
 from shopdsl.model.dates import read_date, read_dates
 from shopdsl.model.file_notes import FileNotes
 from shopdsl.model.shop_arguments import Fields
 from shopdsl.model.size_and_jobs import read_machines
-from shopdsl.read.findings import Findings, listed
+from shopdsl.read.findings import Findings
 from shopdsl.read.questions import choice
 from shopdsl.read.tables.apply import orders, station_rules  # noqa: F401  (they add to RULES)
 from shopdsl.read.tables.apply.amounts import SYMBOLS, UNIT_NAMES, Amount, Amounts, measure_at

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 
 from attrs import define, evolve, field
 
-from shopdsl.errors import shown
+from shopdsl.errors import listed, shown
 from shopdsl.model.shop_arguments import Fields
-from shopdsl.read.findings import Findings, listed
+from shopdsl.read.findings import Findings
 from shopdsl.read.questions import Choice, Doubt, choice
 from shopdsl.read.tables.guess.given import given_entry
 from shopdsl.read.tables.guess.layout.blocks import listing_of

@@ -9,7 +9,8 @@ from collections.abc import Container, Iterator
 
 from attrs import define, field
 
-from shopdsl.read.findings import Findings, listed
+from shopdsl.errors import listed
+from shopdsl.read.findings import Findings
 from shopdsl.read.questions import Doubt, choice
 from shopdsl.read.tables.cells.sheet import Kind
 from shopdsl.read.tables.cells.table import Table
