@@ -87,7 +87,7 @@ _OPTIONS = {
         "--overtaking/--no-overtaking",
         default=None,
         help="Whether each machine may take the jobs in an order of its own.  "
-        "[default: on with skips, unequal machines, waits, calendars, fixed work or precedences]",
+        "[default: on with a factory's rules, such as skips, shifts or crews]",
     ),
     "timing": click.option(
         "--timing", metavar="NAME", help="A plug-in's function that says when operations start and end."
@@ -124,7 +124,7 @@ _OPTIONS = {
         "--stability",
         type=float,
         metavar="FACTOR",
-        help="With --keep, how dear it is to move a date. 0 gives the search a free hand.  [default: 1]",
+        help="With --keep, how firmly the earlier dates are held. With 0, any date may move.  [default: 1]",
     ),
     "reading": click.option(
         "--reading",
