@@ -10,6 +10,7 @@ NEXT_LINE = "\n  "
 """The separator between the lines of a message. Any other line break is a user's, and is shown escaped."""
 
 MOST_LISTED = 12
+_MOST_CHOICES = 48  # enough for all names of a formula
 
 
 class InputError(ValueError):
@@ -63,7 +64,9 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     if close:
         hint = f"did you mean {by_folded[close[0]]!r}?"
     elif options:
-        hint = "choose from " + ", ".join(options[:24]) + (", ..." if len(options) > 24 else "")
+        hint = (
+            "choose from " + ", ".join(options[:_MOST_CHOICES]) + (", ..." if options[_MOST_CHOICES:] else "")
+        )
     else:
         hint = "there are none"
     return InputError(f"unknown {kind} {shown(name)}; {hint}")

@@ -8,7 +8,7 @@ from attrs import field, frozen
 
 from shopdsl.errors import InputError, shown
 from shopdsl.kernels.evaluate.problem import aligned
-from shopdsl.kernels.operators.formula_operations import IF
+from shopdsl.kernels.operators.formula_operations import IF, ROW
 from shopdsl.kernels.operators.vector_formulas import MOST_LOCALS, OPERATION, SEEN
 from shopdsl.kernels.runtime.lanes import LANES
 from shopdsl.model.arrays import Floats
@@ -65,9 +65,10 @@ class CompiledFormulas:
             if operands and self.table[row, OPERATION] == IF:  # only the branch that was taken counts
                 test, then, otherwise = operands
                 operands = (test, then if self.table[test, SEEN] == 1 else otherwise)
-        return InputError(
-            f"{parameter}: {shown(self.terms[row].text)} has no value, or is past the limit for a number"
-        )
+        cause = "has no value, or is past the limit for a number"
+        if self.table[row, OPERATION] == ROW:
+            cause = "has no value, as there is none of that number; they count from 1"
+        return InputError(f"{parameter}: {shown(self.terms[row].text)} {cause}")
 
 
 def stack_for(rows: int, coordinates: int) -> Floats:

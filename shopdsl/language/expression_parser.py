@@ -30,6 +30,7 @@ from shopdsl.language.expression import (
     constant,
     variable,
 )
+from shopdsl.language.expression_hints import unknown_name, unreadable
 
 MAX_LENGTH = 500
 MAX_TERMS = 400
@@ -94,9 +95,7 @@ def parse(source: object, vocabulary: Vocabulary) -> Expression:
     except InputError:
         raise
     except (SyntaxError, ValueError):
-        foreign = [each for each in text if not (each.isascii() or each.isalnum())]  # as pasted from a paper
-        hint = f"; type {foreign[0]!r} as a plain sign, such as - or *" if foreign else ""
-        raise InputError(f"cannot read the expression {shown(source)}{hint}") from None
+        raise unreadable(source) from None
     except (RecursionError, MemoryError):
         raise InputError("the expression is past the limit for nesting") from None
     expression = evolve(found, text=text)
@@ -144,8 +143,10 @@ def _build(node: ast.expr, vocabulary: Vocabulary) -> Expression:
             if (name := _text_of(node)) not in vocabulary:
                 if f"memory.{name}" in vocabulary:
                     raise InputError(f"unknown name {name!r}; did you mean 'memory.{name}'?")
+                if name in FUNCTIONS or any(each.startswith(f"{name}/") for each in vocabulary):
+                    raise InputError(f"{name} is a function, so it needs brackets: {name}(...)")
                 alike = (each for each in vocabulary if ("." in each) == ("." in name))
-                raise unknown("name", name, [each for each in alike if not re.search("[/ ]", each)])
+                raise unknown_name("name", name, [each for each in alike if not re.search("[/ ]", each)])
             return vocabulary[name]
         case ast.Subscript():
             indices = node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]
@@ -219,7 +220,7 @@ def _call(node: ast.Call, name: str, arguments: list[Expression], vocabulary: Vo
         if counts or name in array_functions.REDUCTIONS:
             raise InputError(f"{name} takes {' or '.join(counts) or 1} arguments, not {len(arguments)}")
         defined_names = (key[:-2] for key in vocabulary if "/" in key)
-        raise unknown("function", name, [*FUNCTIONS, *array_functions.REDUCTIONS, *defined_names])
+        raise unknown_name("function", name, [*FUNCTIONS, *array_functions.REDUCTIONS, *defined_names])
     if len(arguments) < 2 if name in _VARIADIC else len(arguments) != 1:
         raise InputError(f"{name} takes {'two numbers or more' if name in _VARIADIC else 'one number'}")
     apply = FUNCTIONS[name]
@@ -230,7 +231,10 @@ def _call(node: ast.Call, name: str, arguments: list[Expression], vocabulary: Vo
 def _indexed(node: ast.expr, whole: Expression, indices: list[Expression], by_coordinate: bool) -> Expression:
     """Return a number of an array, a row of a matrix, or the value of a pool's sequence."""
     if not isinstance(whole, Array):
-        raise InputError(f"{shown(whole.text)} is no array; write a matrix's row and column as in [2, 3]")
+        hint = "write a matrix's row and column as in [2, 3]"
+        if whole.operation == "row" and whole.is_call:
+            hint = "a formula is for all coordinates, and another particle's position is particle(k)"
+        raise InputError(f"{shown(whole.text)} is no array; {hint}")
     if len(indices) not in ((1, 2) if whole.shape == "matrix" else (1,)):
         raise InputError(f"{whole.text} is a {whole.shape}, and cannot take {len(indices)} indices")
     kind = NUMBER

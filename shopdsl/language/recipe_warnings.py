@@ -27,6 +27,7 @@ def warnings_about(recipe: Recipe) -> list[str]:
         *(doubt for each in in_loop for doubt in _order_warnings(each)),
         *_member_warnings(steps),
         *_archive_warnings(steps),
+        *_hidden_positions(recipe, steps),
     ]
     return [f"{recipe.origin}: {doubt}." for doubt in found]
 
@@ -92,3 +93,10 @@ def _archive_warnings(steps: list[Step]) -> Iterator[str]:
     )
     for step in (step for step in steps if _built_in_name(step) == "start_archive" and not fills):
         yield f"{step.place}: no step adds to the archive, so it keeps one member; add archive_current"
+
+
+def _hidden_positions(recipe: Recipe, steps: list[Step]) -> Iterator[str]:
+    for step in steps:
+        if step.call and (formulas := step.call.formulas):
+            for name in recipe.params.keys() & formulas.own_names.keys():
+                yield f"{step.place}: the parameter {name} hides the formulas' own {name}; rename it"

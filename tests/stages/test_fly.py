@@ -10,6 +10,7 @@ import shopdsl
 from shopdsl import InputError, Shop, State
 from shopdsl.core.context import Context
 from shopdsl.core.registry import REGISTRY
+from shopdsl.language.recipe_warnings import warnings_about
 from shopdsl.model.objectives import OBJECTIVES
 from shopdsl.randomness import Stream
 from shopdsl.stages.decode.formula_flight import Fly, fly
@@ -136,6 +137,16 @@ def test_the_swarms_fuse_and_search(name):
         ({"x": "x + levy(-1)"}, r"'levy\(-1\)' has no value"),
         ({"x": "x + bset"}, "x: unknown name 'bset'; did you mean 'best'"),
         ({"x": "best \N{MINUS SIGN} x"}, "type '\N{MINUS SIGN}' as a plain sign"),
+        ({"x": "x + pbest"}, "unknown name 'pbest'; a particle's own best is own_best"),
+        ({"x": "x * (1 - t / T)"}, "unknown name 'T'; .* is progress"),
+        ({"x": "x + rand()"}, r"unknown function 'rand'; draw with uniform\(\)"),
+        ({"x": "x + uniform"}, "uniform is a function"),
+        ({"x": "|x|"}, r"write abs\(a\)"),
+        ({"x": "(x + v"}, "brackets do not match"),
+        ({"x": "x = x + v"}, "only the right side"),
+        ({"x": "x[i - 1]"}, r"another particle's position is particle\(k\)"),
+        ({"x": "particle(member - 1)"}, "none of that number; they count from 1"),
+        ({"position": "x"}, "choose from .*, x$"),
         ({"x": "x > 1"}, "expected a number"),
         ({"where": "x > 1"}, "is many numbers"),
         ({"x": "value(mean + 1)"}, "a position that was evaluated"),
@@ -230,3 +241,13 @@ def test_the_draws_of_coordinates_are_even_and_unrelated():
     for one, other in ((first, second), (first[1:], first[:-1]), (first[:, 1:], first[:, :-1])):
         counts = np.histogram2d(one.ravel(), other.ravel(), 10, [[0, 1]] * 2)[0]
         assert ((counts - counts.mean()) ** 2 / counts.mean()).sum() < 160  # chi-squared, 99 degrees
+
+
+def test_a_parameter_that_hides_a_position_is_warned_of():
+    recipe = {
+        "params": {"best": 1, "pull": 2},
+        "setup": START,
+        "loop": [{"stage": "fly", "x": "pull * best"}],
+    }
+    (warning,) = warnings_about(shopdsl.load_recipe(recipe))
+    assert "the parameter best hides" in warning
