@@ -31,7 +31,10 @@ _MOST_RANKED = 30
 _WHICH_FRONTS = f"in the first two objectives. Past {_MOST_FRONTS} instances, only the first of each size."
 
 CAPTIONS = {
-    "convergence": ("Convergence", "The mean over all runs of the best value so far."),
+    "convergence": (
+        "Convergence",
+        "The mean over all runs of the best value so far. Early values may lie above a panel.",
+    ),
     "fronts": ("Fronts", f"The first run on each instance, {_WHICH_FRONTS}"),
     "spread": ("Spread of the runs", "Boxes span the quartiles, and the line is the median."),
     "ecdf": (
@@ -118,10 +121,11 @@ def _convergence(store: Store, results: Results, medium: Medium, axis: str) -> F
             # The starts are far above where the searches end, and would flatten the curves.
             finals = means[:, -1]
             bottom = min(finals.min(), 0)
-            top = min(np.nanmax(means), finals.max() + max((finals.max() - bottom) / 2, 0.5))
+            top = min(np.nanmax(means), finals.max() + max(finals.max() - bottom, 0.5))
             margin = 0.05 * (top - bottom) or 0.1
             axes.set(ylabel=results.measure, ylim=(bottom - margin, top + margin))
-            axes.set_xlim(left=10 ** np.floor(np.log10(axes.dataLim.x0)))  # or it may have only one tick
+            in_view = times[(means <= top).any(axis=0)][0]
+            axes.set_xlim(left=10 ** np.floor(np.log10(min(in_view, times[-1] / 10))))  # two ticks at least
             if crowded and top > _TALL and finals.min() >= 0:
                 _spread_low_values(axes, top)
     return figure

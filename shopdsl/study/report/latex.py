@@ -12,11 +12,12 @@ from shopdsl.study.report.table_layout import only, parts, transposed_if_wide
 
 # Lengths are in ems of \footnotesize. The line is a little shorter than article's at 10, 11 or 12 points.
 _LINE = 37.4
-_GAP = 0.9
+_GAP = 0.7
 _WRAPPED_LABEL = 7.5
 _WRAPPED_HEADING = 6.0
 _CAPTION_WORD = 15.0
 _BOLD = 1.15
+_MOST_UNBROKEN = 8  # rows; a longer table may break across pages
 _CHARACTERS_A_LINE = 75
 # Text is cut, as a row cannot break across pages.
 _LONGEST_HEADING = 80
@@ -106,8 +107,9 @@ def _longtable(table: Table, widths: list[float], label: str) -> Iterator[str]:
     for end in (r"\endfirsthead", r"\endhead"):
         yield from (r"\toprule", rf"{head} \\", r"\midrule", end)
     yield from (r"\bottomrule", r"\endfoot")
-    for row in table.rows:
-        yield " & ".join(cell(each, column) for column, each in enumerate(row)) + r" \\"
+    rows = [" & ".join(cell(each, column) for column, each in enumerate(row)) for row in table.rows]
+    is_short = len(table.rows) <= _MOST_UNBROKEN and not any(r"\parbox" in row for row in rows)
+    yield from (row + (r" \\*" if is_short else r" \\") for row in rows)
     yield r"\end{longtable}"
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from attrs import evolve
 from matplotlib.figure import Figure
 
-from shopdsl.errors import InputError
+from shopdsl.errors import InputError, listed
 from shopdsl.language.recipe import read_recipe
 from shopdsl.study.report import bibtex, charts
 from shopdsl.study.report.chart_layout import PAPER
@@ -45,7 +45,8 @@ def write_paper(folder: Path, report: Report, store: Store, results: Results) ->
         raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
     figures = charts.figures(store, results, PAPER)
     algorithms, sources = _algorithms(results)
-    main = evolve(report, tables=[table for table in report.tables if not table.detail])
+    notes = [*report.notes, f"The instances are {listed(results.instances)}"]
+    main = evolve(report, notes=notes, tables=[table for table in report.tables if not table.detail])
     texts = {
         "main.tex": _MAIN % (_BIBLIOGRAPHY if sources else ""),
         "section.tex": "\n".join(_section(main, list(figures))),

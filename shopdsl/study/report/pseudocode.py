@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from shopdsl.language.arguments import Argument, Arguments
-from shopdsl.language.explain import RECONSTRUCTION, settings
+from shopdsl.language.explain import settings
 from shopdsl.language.memory_numbers import ArrayStart
 from shopdsl.language.recipe import Recipe
 from shopdsl.language.steps import Step
@@ -13,13 +13,15 @@ from shopdsl.study.report.latex_text import escaped, spellings
 _Line = tuple[int, str]  # how deep it is indented, and its LaTeX
 
 _BRANCHES = {"if_improved": "if that improved", "if_not_improved": "if that did not improve"}
+_RECONSTRUCTION = "As reconstructed in shopdsl; details may differ from the original."
+_MOST_UNBROKEN = 20  # lines; a longer algorithm may break across pages
 _RULE = r"\par\nobreak\smallskip\hrule\nobreak\smallskip"
 
 
 def pseudocode(recipe: Recipe, name: str, label: str = "alg:recipe", citation: str = "") -> str:
     """Return a recipe's steps with all defaults filled in. `citation` is LaTeX that follows the name."""
     about = " ".join(
-        [f"{recipe.summary}." if recipe.summary else "", RECONSTRUCTION if recipe.reconstruction else ""]
+        [f"{recipe.summary}." if recipe.summary else "", _RECONSTRUCTION if recipe.reconstruction else ""]
     )
     title = f"{escaped(name, 30)}{citation}. {escaped(about, 30)}"
     lines = [
@@ -27,10 +29,12 @@ def pseudocode(recipe: Recipe, name: str, label: str = "alg:recipe", citation: s
         rf"\hspace{{{0.5 + 1.2 * depth:g}em}}{text}\par"
         for number, (depth, text) in enumerate(_recipe(recipe), 1)
     ]
+    if len(lines) <= _MOST_UNBROKEN:
+        lines = [rf"{line}\nobreak" for line in lines]
     return "\n".join(
         [
             "% Needs the package amsmath.",
-            r"\par\bigskip\begingroup\small\raggedright\medmuskip=4mu\thickmuskip=5mu",
+            r"\par\bigskip\begingroup\small\raggedright\medmuskip=4mu\thickmuskip=5mu\interlinepenalty=10000",
             *spellings([title, *lines]),
             r"\ifcsname c@algorithm\endcsname\else\newcounter{algorithm}\fi",
             r"\hrule\nobreak\smallskip\refstepcounter{algorithm}",
