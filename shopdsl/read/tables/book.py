@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from attrs import evolve
 
-from shopdsl.errors import InputError
+from shopdsl.errors import InputError, listed
 from shopdsl.model.shop_arguments import Fields
 from shopdsl.read.findings import Findings
 from shopdsl.read.tables.apply.shop import ReadBook, shop_fields
@@ -14,6 +14,7 @@ from shopdsl.read.tables.guess.sheets import TIMES, sort_sheets
 from shopdsl.read.tables.guess.whole import guess
 from shopdsl.read.tables.reading.file import to_dict
 from shopdsl.read.tables.reading.record import OPEN, Column, Entry, Reading
+from shopdsl.read.tables.template_examples import left_as_examples
 
 
 class Book:
@@ -25,6 +26,10 @@ class Book:
         if len(sheets) > 1:
             sheets = [evolve(each, origin=f"sheet {each.name!r}") for each in sheets]
         self._recognised = Findings()
+        if left := left_as_examples(sheets):
+            self._recognised.note(
+                f"these sheets still hold the template's examples: {listed(left)}; delete those not yours"
+            )
         self._reading = fitted_to(sheets, reading, self._recognised)
         self._parts = sort_sheets(sheets, self._reading) if sheets else []
         self.shops = [each for each in self._parts if each.holds == TIMES]

@@ -1,9 +1,13 @@
 """Sheets of hours and machines in other words than the template's: read rightly, or asked about."""
 
+import datetime
+
+import openpyxl
 import pytest
 
 import shopdsl
 from shopdsl import InputError
+from tests.support.commands import succeeds
 from tests.support.tables import write_workbook
 
 MONDAY = "2027-03-08 06:00"
@@ -267,3 +271,15 @@ def test_running_work_goes_on_when_its_machine_next_opens(read):
     )
     first = min(shopdsl.evaluate(shop).operations(), key=lambda each: each.start)
     assert (first.job, first.start, first.end) == (1, 24 * 60, 24 * 60 + 25)
+
+
+def test_examples_that_are_left_in_a_filled_template_are_pointed_out(folder):
+    succeeds("template", "orders.xlsx")
+    assert "template's examples" not in succeeds("inspect", "orders.xlsx")
+    book = openpyxl.load_workbook("orders.xlsx")
+    book["Orders"]["A3"] = "Fences"
+    book["Breaks"]["D2"] = datetime.time(12, 45)
+    del book["Dies"], book["Station rules"], book["Running"], book["Holidays"], book["Downtime"]
+    book.save("orders.xlsx")
+    notes = " ".join(text for topic, text in shopdsl.inspect("orders.xlsx").summary if topic == "note")
+    assert "examples: Machines, Overtime, Changeovers Paint, Crews;" in notes
