@@ -113,10 +113,11 @@ def _one_more(keys: dict[str, Any], needed: str) -> Relief:
 
 
 def _more_hours(shop: Shop, keys: dict[str, Any], stations: list[int], until: int) -> Iterator[Relief]:
-    """Yield overtime at these stations before `until`: after each working day, or as one day more a week."""
+    """Yield overtime at these stations before `until`: in the breaks, in the evenings, or on one day more."""
     hour = 3600 * shop.time_scale // shop.dates.seconds
     if hour * shop.dates.seconds != 3600 * shop.time_scale:  # an hour is no whole number of ticks
         return
+    breaks = []
     evenings = []
     weekends = []
     for station in stations:
@@ -125,14 +126,21 @@ def _more_hours(shop: Shop, keys: dict[str, Any], stations: list[int], until: in
             for at in np.flatnonzero((shop.now <= closes) & (closes < until)).tolist():
                 end = closes.item(at)
                 closed_for = opens[at + 1] - end
-                if closed_for >= _SHORTEST_NIGHT_HOURS * hour:
+                if closed_for < _SHORTEST_NIGHT_HOURS * hour:
+                    breaks.append((station, machine, end, opens.item(at + 1)))
+                else:
                     evenings.append((station, machine, end, end + _OVERTIME_HOURS * hour))
                 if closed_for >= _SHORTEST_WEEKEND_HOURS * hour:  # the last day's hours once more
                     last_day = np.c_[opens, closes][: at + 1][closes[: at + 1] > end - 24 * hour]
                     spans = (last_day.clip(end - 24 * hour) + 24 * hour).tolist()
                     weekends += [(station, machine, *span) for span in spans]
     where = "all stations" if len(stations) > 1 else station_name(shop, stations[0] + 1)
-    for what, spans in ((f"{_OVERTIME_HOURS} h longer", evenings), ("an extra day", weekends)):
+    kinds: dict[str, list[Any]] = {
+        "through the breaks": breaks,
+        f"{_OVERTIME_HOURS} h longer": evenings,
+        "an extra day": weekends,
+    }
+    for what, spans in kinds.items():
         if not spans:
             continue
         entries = [

@@ -19,7 +19,7 @@ from shopdsl.answers.trials import (
     trade_offs,
     within,
 )
-from shopdsl.answers.wording import how_long, order_name, order_names, when_done
+from shopdsl.answers.wording import how_long, in_a_row, order_name, when_done
 from shopdsl.engine.kernel_loading import scheduler_for
 from shopdsl.engine.replanning.job_moves import (
     Timed,
@@ -239,7 +239,11 @@ class Trials:
             f"{relief.text}: it ends {when_done(shop, end)}, {how_long(shop, gain)} sooner{in_time}."
         ]
         if newly_late:
-            names = order_names(shop, sorted(newly_late, key=lambda job: -shop.weights[job]))
+            delays = completions(shop, plan.schedule) - due
+            names = in_a_row(
+                f"{order_name(shop, job)} by {how_long(shop, delays[job])}"
+                for job in sorted(newly_late, key=lambda job: -shop.weights[job])
+            )
             sentences.append(f"That makes {counted(len(newly_late), 'order')} late: {names}.")
         elif shop.due is not None:
             sentences.append("No other order becomes late.")

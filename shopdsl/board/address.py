@@ -12,7 +12,7 @@ import filelock
 import platformdirs
 from attrs import frozen
 
-from shopdsl.errors import InputError
+from shopdsl.errors import InputError, option
 
 USUAL_PORT = 8765
 
@@ -44,7 +44,8 @@ def claimed(folder: Path | None, port: int | None) -> Iterator[Address]:
             token = _token(folder / "token")
         except filelock.Timeout:
             raise InputError(
-                f"{folder}: another board is using this folder; use its page, or stop it"
+                f"{folder}: another board is using this folder; use its page, stop it, "
+                f"or give this one its own with {option('folder')}"
             ) from None
         except OSError as error:
             raise InputError(f"{folder}: cannot hold the board's files: {error.strerror}") from None

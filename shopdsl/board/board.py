@@ -248,8 +248,9 @@ class Board:
         shop, before = plan.shop, self.store.issued(other_than=step.plan)
         if shop.earlier is None:  # planned afresh
             return plan
-        same_start = before and before.step.source.settings.begins == step.source.settings.begins
-        with self.shops.plan_path((before.step.plan if before and same_start else step.plan) or "") as path:
+        if before is None or before.step.source.settings.begins != step.source.settings.begins:
+            return evolve(plan, shop=shop.following(None))  # the shop floor has seen no plan to compare with
+        with self.shops.plan_path(before.step.plan or "") as path:
             known = read_kept_plan(path).attached_to(shop).earlier
         assert known is not None
         earlier = evolve(shop.earlier, completions=known.completions, dues=known.dues, gone=known.gone)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from shopdsl.board.loads import load_table
+from shopdsl.board.order_rows import own_columns
 from shopdsl.engine.result import Evaluation, Result
 from shopdsl.model.arrays import Ints
 from shopdsl.model.rules.calendars import openings_of
@@ -41,6 +42,7 @@ def chart(plan: Evaluation) -> dict[str, Any]:
         "horizon": horizon,
         "stations": shop.station_names,
         "lanes": _lanes(shop, until),
+        "columns": own_columns(shop.to_dict()),
         "orders": _orders(plan, ends),
         "operations": _operations(plan),
         "gone": changes.gone if changes else [],

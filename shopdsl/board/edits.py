@@ -11,12 +11,13 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from shopdsl.board import order_rows
-from shopdsl.errors import InputError, shown, unknown
+from shopdsl.errors import InputError, check_keys, shown, unknown
 from shopdsl.model.rule_context import index_of
 from shopdsl.model.shop_arguments import Fields
 from shopdsl.write.time_formatting import day_text
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200)]
+Text = Annotated[str, StringConstraints(max_length=2000)]
 Amount = Annotated[int | float, Field(ge=0, lt=1e12)]
 Moment = Annotated[
     Amount | Name,
@@ -47,15 +48,21 @@ class Order(Record):
     release: Moment | None = None
     weight: Amount = 1
     promised: bool = False
+    data: dict[str, Text] = Field(default={}, description="By title, for columns such as the customer")
 
     def applied(self, fields: Fields) -> Fields:
+        titles = order_rows.own_columns(fields)
+        check_keys(self.data, titles, "column")
+        texts = self.data
         if self.like is not None:
             if self.order in fields["job_names"]:
                 raise InputError(f"there is an order {shown(self.order)} already")
             fields = order_rows.with_copy(fields, _job(fields, self.like), self.order)
-            if "job_data" in fields:  # the other order's customer is not this one's
-                fields["job_data"] = {title: [*texts[:-1], ""] for title, texts in fields["job_data"].items()}
+            texts = dict.fromkeys(titles, "") | texts  # the other order's customer is not this one's
         job = _job(fields, self.order)
+        for title, text in texts.items():
+            column = [text if at == job else own for at, own in enumerate(fields["job_data"][title])]
+            fields = fields | {"job_data": fields["job_data"] | {title: column}}
         given = self.model_fields_set if self.like is None else type(self).model_fields.keys()
         row = list(fields["times"][job])
         for name, time in self.times.items():

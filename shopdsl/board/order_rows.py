@@ -34,6 +34,16 @@ def named_keywords(shop: Shop) -> Fields:
     return fields
 
 
+def own_columns(fields: Fields) -> list[str]:
+    """Return the titles of an order's own texts: all but its family, which comes with its changeovers."""
+    families = [str(each).split(" / ") for each in fields.get("families") or ()]
+    return [
+        title
+        for title, texts in fields.get("job_data", {}).items()
+        if not (families and all(text in parts for text, parts in zip(texts, families, strict=True)))
+    ]
+
+
 def with_copy(fields: Fields, job: int, name: str) -> Fields:
     """Return the keywords with one more order, which has the times, family, waits and tools of `job`."""
     names = fields["job_names"]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
+from attrs import evolve
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 
@@ -47,7 +48,8 @@ def download(board: TheBoard, id: int, kind: Kind) -> Response:
 def download_issued(board: TheBoard, kind: Kind) -> Response:
     """Give the issued plan as a file."""
     issue = board.issued()
-    return _plan_file(board, issue.step, f"{issue.name}, issued {issue.at[:10]}", kind)
+    stamp = f"{issue.name}, issued {issue.at.replace('T', ' ')}"
+    return _plan_file(board, issue.step, stamp.rpartition(" ")[0], kind, stamp)
 
 
 @router.get("/template.xlsx", response_class=Response)
@@ -56,10 +58,13 @@ def download_template() -> Response:
     return _attachment(template_workbook(date.today()), "orders.xlsx")
 
 
-def _plan_file(board: Board, step: Step, name: str, kind: str) -> Response:
+def _plan_file(board: Board, step: Step, name: str, kind: str, stamp: str = "") -> Response:
+    """Give a plan as the file `name`. A `stamp` stands on every page, in place of the shop's name."""
     if kind == "json" and step.plan:
         return _attachment(board.store.file(step.plan), f"{name}.json")
     plan = board.handout(step)
+    if stamp:
+        plan = evolve(plan, shop=plan.shop.renamed(stamp))
     with _drawing, tempfile.TemporaryDirectory() as folder:
         api.save(plan, path := Path(folder) / f"plan.{kind}")
         return _attachment(path.read_bytes(), f"{name}.{kind}")

@@ -10,10 +10,18 @@ from shopdsl.cli.terminal import say, say_table
 
 
 @click.command()
-def recipes() -> None:
-    """List the bundled recipes."""
+@click.argument("name", required=False)
+def recipes(name: str | None) -> None:
+    """List the bundled recipes, or print the file of the one called NAME."""
+    from shopdsl.errors import unknown
+    from shopdsl.read.bundled_paths import RECIPES
     from shopdsl.read.recipes import bundled_recipes, find_recipe
 
+    if name is not None:
+        if name not in bundled_recipes():
+            raise unknown("recipe", name, bundled_recipes())
+        say((RECIPES / f"{name}.toml").read_text(encoding="utf-8").rstrip())
+        return
     say_table(
         ("recipe", "summary"),
         [

@@ -287,7 +287,10 @@ class Shop(BaseShop):
         machines = locked(self.machines * self.plants)
         return self._with(machines=machines, plants=1, rules=(ParallelMachines(), *rules), keywords=None)
 
-    def following(self, earlier: EarlierPlan) -> "Shop":
+    def renamed(self, name: str) -> "Shop":
+        return self._with(name=name)
+
+    def following(self, earlier: EarlierPlan | None) -> "Shop":
         if has_only_sequences(self):
             raise InputError(f"keep does not support a shop with {self.constraints[-1]}")
         return self._with(earlier=earlier)

@@ -123,7 +123,9 @@ def test_a_remedy_is_mended_for_the_orders_that_it_harms(overtaking):
 def test_a_warning_counts_the_orders_that_become_late_and_names_the_heaviest_first():
     shop = Shop([[1]] * 8, due=[*range(1, 8), 1], weights=[1] * 6 + [5, 1])
     worst = check_explanation(shopdsl.evaluate(shop), 8, seconds=0).remedies[-1]
-    assert worst.text.endswith("That makes 7 orders late: job 7, job 1, job 2, job 3, job 4 and 2 more.")
+    assert worst.text.endswith(
+        "That makes 7 orders late: job 7 by 1, job 1 by 1, job 2 by 1, job 3 by 1, job 4 by 1 and 2 more."
+    )
 
 
 def test_the_queue_leads_the_causes_and_the_weekend_before_the_shop_opens_comes_last():
@@ -238,3 +240,10 @@ def test_bad_input_is_refused_with_its_cause(folder):
         shopdsl.why(shopdsl.evaluate("shop.json"), 1, seconds=-1)
     with pytest.raises(InputError, match="give the shop too"):
         shopdsl.promise("plan.json", 1)
+
+
+def test_working_through_a_break_is_offered_where_that_is_enough():
+    hours = {"begins": "2027-03-08 07:00", "unit": "min", "shifts": "Mon-Fri 07:00-12:00 12:30-16:00"}
+    plan = shopdsl.evaluate(shopdsl.Shop([[320]], due=[325], **hours), objective="tardiness")
+    (remedy,) = shopdsl.why(plan, 1, seconds=0).remedies
+    assert (remedy.gain, remedy.on_time) == (30, True) and "through the breaks" in remedy.text

@@ -204,3 +204,21 @@ def test_a_pin_before_the_earlier_steps_can_end_says_when_they_do(board):
     board.open(WEEK, "week.csv", {"begins": "2027-03-06T09:00", "shifts": HOURS["shifts"]})
     pin = {"kind": "pin", "order": "Door", "station": "Spray", "start": "2027-03-08T07:30"}
     assert "keeps it until Mon 2027-03-08 11:10" in refused(board.change("edits", edit=pin))
+
+
+def test_a_first_issue_bears_its_time_and_tells_of_no_changes(board):
+    board.open()
+    board.edit(kind="order", order="Hatch", like="Door")
+    succeeded(board.change("issue", plan=board.scenario()["plan"]))
+    page = board.get("issued/plan.html").text
+    assert f"week, issued {board.json('board')['issued']['at'].replace('T', ' ')}" in page
+    assert "moved dates" not in page and "planned again" not in page
+
+
+def test_a_new_order_has_its_own_texts_and_the_family_of_its_model(every_rule):
+    every_rule.edit(kind="order", order="Hatch", like="Rails", data={"Customer": "Yew"})
+    every_rule.edit(kind="order", order="Hatch", data={"Quantity": "7"})
+    texts = every_rule.shop().job_data
+    assert [texts[title][-1] for title in ("Customer", "Quantity", "Family")] == ["Yew", "7", "gloss"]
+    edit = {"kind": "order", "order": "Hatch", "data": {"Family": "oil"}}
+    assert "unknown column 'Family'" in refused(every_rule.change("edits", edit=edit))

@@ -136,6 +136,14 @@ def test_a_dropped_workbook_is_settled_by_clicking_and_the_next_export_asks_noth
     assert orders(settled(page, board, 2)).keys() == orders(first).keys()
 
 
+def test_a_workbook_is_not_read_like_the_example(tab, board):
+    page = tab()
+    click(page, "Try an example")
+    expect(page.locator("#facts")).to_contain_text("7 orders")
+    page.evaluate(DROP, [POWDER.name, list(POWDER.read_bytes())])
+    expect(page.locator(".question")).to_have_count(2)
+
+
 def test_the_plan_improves_on_screen_until_it_is_stopped(tab, board):
     shop = shopdsl.load_shop("factory-150x4-1+parallel+shifts").to_dict()
     board.open(json.dumps(shop), "shop.json", None)
@@ -217,8 +225,11 @@ def test_every_edit_works_by_keyboard(page, board):
     page.keyboard.press("n")
     submit(page, Name="Door")
     expect(page.locator("dialog [role=alert]")).to_contain_text("already")
-    submit(page, Name="Hatch", Similar_to="Door", Saw="25", Due="2027-03-11T12:00")
+    submit(page, Name="Hatch", Weight="5")
+    expect(page.locator("dialog input:invalid")).to_have_count(1)  # urgent, but never due
+    submit(page, Similar_to="Door", Saw="25", Due="2027-03-11T12:00", Weight="1", Customer="Yew")
     assert orders(settled(page, board))["Hatch"]["due_at"] == "2027-03-11T12:00:00"
+    assert board.shop().job_data["Customer"][-1] == "Yew"
     page.keyboard.press("e")
     submit(page, Spray="35")
     settled(page, board)

@@ -8,7 +8,7 @@ import pytest
 
 import shopdsl
 from tests.support.commands import COMMAND, as_json, in_new_process, refusal, succeeds
-from tests.support.paths import rows_of
+from tests.support.paths import ROOT, rows_of
 
 
 def test_the_json_result():
@@ -48,6 +48,8 @@ def test_the_profile_lists_each_step():
 
 def test_listings():
     assert "mpsoma" in succeeds("recipes")
+    assert succeeds("recipes", "gwo").strip() == (ROOT / "recipes/gwo.toml").read_text().strip()
+    assert "did you mean 'gwo'" in refusal("recipes", "gwoo")
     assert "local search" in succeeds("stages")
     assert "n * (n - 1)" in succeeds("stages", "anneal")
     assert succeeds("instances").splitlines()[51].split() == ["ta051", "50", "20", "3846", "125831"]

@@ -46,15 +46,19 @@ export function orderFields(order, enquiry = false) {
   const due = () => (chart.dated ? inputs.due.value.replace("T23:59", "") || null : momentOf(inputs.due)); // 23:59 is the day's end
   const values = () => ({ due: due(), release: momentOf(inputs.release), weight: numberOf(inputs.weight), promised: inputs.promised.checked });
   const before = values();
+  const texts = chart.columns.map((title) => [title, h("input", { defaultValue: order?.data[title] ?? "", maxLength: 2000 })]);
+  inputs.due.oninput = inputs.weight.oninput = () =>
+    inputs.due.setCustomValidity(!enquiry && !due() && numberOf(inputs.weight) > before.weight ? "Only an order with a due date can be urgent." : "");
   return {
     body: [
       !order && h(".fields", field("Name", name), field("Similar to", like, "Gives it its changeovers, waits and tools")),
+      texts.length > 0 && h(".fields.many", texts.map(([title, input]) => field(title, input, "Only for the lists"))),
       h("h3", inUnit("Time at each station")),
       h(".fields.many", times.map((input, at) => field(chart.stations[at], input))),
       h(".fields",
         field(enquiry ? "Wanted by" : "Due", inputs.due, "May be left empty"),
         field("Not before", inputs.release, "When its material arrives"),
-        field("Weight", inputs.weight, "Its priority: 1 is normal, and 5 is urgent")),
+        field("Weight", inputs.weight, "How much its lateness counts: 1 is normal, and 5 is urgent")),
       !enquiry && tick(inputs.promised, "The due date is a promise", "Promises are kept before anything else"),
     ],
     edit() {
@@ -63,6 +67,7 @@ export function orderFields(order, enquiry = false) {
         kind: "order",
         ...(order ? { order: order.name } : { order: name.value.trim(), like: like.chosen().name }),
         times: Object.fromEntries(changed.map(([station, input]) => [station, numberOf(input)])),
+        data: Object.fromEntries(texts.filter(([, input]) => input.value !== input.defaultValue).map(([title, input]) => [title, input.value])),
         ...Object.fromEntries(Object.entries(values()).filter(([key, value]) => value !== before[key])),
       };
     },

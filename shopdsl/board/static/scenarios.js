@@ -10,6 +10,7 @@ const FILES = {
   csv: ["CSV", "The schedule, for an ERP"],
   json: ["JSON", "Everything, for a program"],
 };
+const EXAMPLE = "Example.xlsx";
 const nameInput = (value) => h("input", { value, required: true, maxLength: 200, onfocus: (event) => event.target.select() });
 
 export const downloadLinks = (path) =>
@@ -21,15 +22,17 @@ async function upload(file, options = {}) {
 }
 
 export async function example() {
-  await upload(new File([await (await fetch("api/template.xlsx")).blob()], "Example.xlsx"));
+  await upload(new File([await (await fetch("api/template.xlsx")).blob()], EXAMPLE));
 }
 
 /** Open a workbook. If the board has others, ask first how the new one relates to them. */
 export function open(file) {
   const { scenario, board } = state;
-  if (!scenario) return upload(file);
+  // How the example was read says nothing about a planner's own workbook, nor does one that gave no plan.
+  const isModel = scenario?.plan && scenario.filename !== EXAMPLE;
+  if (!scenario || !(isModel || board.issued)) return upload(file);
   const [next, alike, other] = [0, 1, 2].map(() => h("input", { type: "radio", name: "kind" }));
-  (board.issued ? next : alike).checked = true;
+  (scenario.filename === EXAMPLE ? other : board.issued ? next : alike).checked = true;
   const clock = new Date(Date.now() - new Date().getTimezoneOffset() * 60000).toISOString().slice(0, 16);
   const known = board.issued?.now;
   const now = h("input", typeof known === "number" ? { type: "number", step: "any", value: known } : { type: "datetime-local", value: known > clock ? known.slice(0, 16) : clock });
@@ -42,8 +45,8 @@ export function open(file) {
           h("p.notice", `${scenario.name} is a draft. Its changes and reported progress carry over only if you issue it first.`),
         h(".fields.indented", field("The export shows the shop at", now)),
       ],
-      tick(alike, "Plan it afresh", `It is read in the same way as ${scenario.filename}.`),
-      tick(other, "It is another kind of workbook", "Nothing is taken over."),
+      isModel && tick(alike, `A newer ${scenario.filename}: plan it afresh`, "Its sheets and columns are read in the same way."),
+      tick(other, "Another workbook", "Nothing is taken over."),
     ],
     action: "Open",
     submit: () => upload(file, next.checked ? { now: now.value } : alike.checked ? { like: scenario.id } : {}),

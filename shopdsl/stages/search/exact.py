@@ -58,7 +58,7 @@ def _in_sequence(shop: Shop) -> bool:
 
 def _check_installed() -> None:
     if importlib.util.find_spec("ortools") is None:
-        raise InputError('exact needs OR-Tools; install shopdsl with its extra, as in pip install ".[exact]"')
+        raise InputError("exact needs OR-Tools, of the extra [exact]; install it with pip install ortools")
 
 
 def _check_fits(shop: Shop) -> None:

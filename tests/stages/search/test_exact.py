@@ -66,7 +66,7 @@ def test_the_sample_factories_reach_their_optima(recipe, name, objective, optimu
 
 def test_without_the_extra_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools", None)
-    assert 'pip install ".[exact]"' in refusal("run", "exact", "ta001", "--objective", "flowtime")
+    assert "pip install ortools" in refusal("run", "exact", "ta001", "--objective", "flowtime")
 
 
 def test_a_shop_too_large_for_a_model_is_refused_before_the_search():
