@@ -33,7 +33,7 @@ def test_a_week_of_edits_in_a_shop_with_every_rule(every_rule):
     shop = board.shop().to_dict()
     assert shop["families"][-1] == shop["families"][1] and shop["times"][-1][:2] == [10, [120, 180]]
     assert "Rush" in shop["needs"][1]["jobs"] and shop["firm"] == ["Rails"]
-    assert not any(orders(plan)["Rush"]["data"].values())
+    assert list(filter(None, orders(plan)["Rush"]["data"].values())) == ["gloss"]
     plan = board.edit(
         kind="pin", order="Brackets", station="Press", machine="Press B", start="2027-01-06T09:00"
     )
